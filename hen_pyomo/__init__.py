@@ -1,0 +1,50 @@
+"""Heat exchanger network synthesis with Pyomo.
+
+>>> import hen_pyomo as hen
+>>> result = hen.solve("4sp")
+>>> result.units
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# The public API: each name with its module, which loads on first use.
+_EXPORTS = {
+    "CostLaw": "problem",
+    "Costs": "problem",
+    "Flow": "network",
+    "HenError": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
+    "Match": "problem",
+    "Network": "network",
+    "Problem": "problem",
+    "Rating": "network",
+    "Result": "network",
+    "Rules": "problem",
+    "Run": "search.run",
+    "Segment": "problem",
+    "Split": "network",
+    "Stream": "problem",
+    "Unit": "network",
+    "Utility": "problem",
+    "cases": "io.cases",
+    "load": "io.problems",
+    "pipe": "network",
+    "rate": "network",
+    "solve": "api",
+}
+
+__all__ = list(_EXPORTS)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Reading problems, and writing models and flowsheets."""

@@ -1,0 +1,1 @@
+"""Methods that find a network, and what they share."""

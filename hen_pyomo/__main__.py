@@ -1,0 +1,3 @@
+from hen_pyomo.cli import main
+
+main()

@@ -1,0 +1,27 @@
+"""hen cases"""
+
+
+def cases() -> None:
+    """List the bundled benchmark problems."""
+    from rich import box
+    from rich.table import Table
+
+    from hen_pyomo.io.cases import case_files
+    from hen_pyomo.io.problems import read_toml
+    from hen_pyomo.views.terminal import plain_console
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for heading in ("Case", "Hot", "Cold", "For", "Published", "Source"):
+        numeric = heading in ("Hot", "Cold", "Published")
+        table.add_column(
+            heading, justify="right" if numeric else "left", no_wrap=heading != "Source"
+        )
+    for name, path in case_files().items():
+        problem = read_toml(path)
+        purpose = "targets" if problem.cost is None else "mixers" if problem.mixable else "design"
+        key = "utility" if problem.cost is None else problem.objective
+        figures = [float(entry[key]) for entry in problem.published if key in entry]
+        counts = (str(len(problem.hot_streams)), str(len(problem.cold_streams)))
+        published = f"{min(figures):,.0f}" if figures else ""
+        table.add_row(name, *counts, purpose, published, problem.source)
+    plain_console().print(table)

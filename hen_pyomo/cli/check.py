@@ -1,0 +1,44 @@
+"""hen check"""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hen_pyomo.cli.reading import read_problem
+
+COST_TOLERANCE = 1e-5
+
+
+def check(
+    file: Annotated[
+        Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
+    ],
+    problem: Annotated[
+        str | None,
+        typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
+    ] = None,
+) -> None:
+    """Rate a network from its duties and flows alone, and list what it breaks."""
+    from hen_pyomo.network import Result, result_file
+    from hen_pyomo.views.terminal import print_result
+
+    document = result_file.read(file)
+    given = read_problem(problem) if problem else None
+    result = result_file.from_document(Result, document, given, str(file))
+    print_result(result)
+    faults = list(result.rating.violations)
+    claimed = document.get("tac")
+    # Rated for another problem, a network is expected to cost something else.
+    same_problem = given is None or document.get("problem") in (None, given.to_dict())
+    if not faults and same_problem and claimed is not None and not _agrees(claimed, result.tac):
+        faults.append(f"the file gives a TAC of {claimed}, but the network costs {result.tac:.2f}")
+    if faults:
+        print(f"hen: {file} failed the check: " + "; ".join(faults), file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _agrees(claimed: object, tac: float) -> bool:
+    return isinstance(claimed, int | float) and math.isclose(claimed, tac, rel_tol=COST_TOLERANCE)

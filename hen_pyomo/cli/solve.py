@@ -1,0 +1,107 @@
+"""hen solve"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from hen_pyomo.cli.options import DtMin, ProblemArgument, parse_pairs
+from hen_pyomo.cli.reading import read_problem
+from hen_pyomo.errors import InputError
+
+INTERRUPTED = 130
+
+
+def solve(
+    problem: ProblemArgument,
+    method: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="anneal, minlp, statespace, ga, grammar or layout. By default the best route.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="RESULT.json", help="Save the result, also as it improves.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="For the search and its polish together.")
+    ] = None,
+    budget: Annotated[
+        int | None, Option(metavar="N", help="An amount of work; with a seed it repeats exactly.")
+    ] = None,
+    stop_at: Annotated[
+        float | None, Option(metavar="COST", help="Stop once the objective is this low.")
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", help="Of the random numbers.")] = 1,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Cores to use; all by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
+    ] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="For the Pyomo models; see hen solvers.")
+    ] = None,
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="Passed to the solver. Repeatable.")
+    ] = None,
+    inner: Annotated[
+        str | None, Option(metavar="NAME", help="Inner level of ga and grammar: nlp, de or direct.")
+    ] = None,
+    stages: Annotated[int | None, Option(metavar="N", help="Stages of minlp and ga.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="An option of the method. Repeatable."),
+    ] = None,
+    start: Annotated[
+        Path | None, Option(metavar="RESULT.json", help="Carry on from a saved network.")
+    ] = None,
+    alternatives: Annotated[
+        int, Option(metavar="N", help="Keep the best N structurally different networks.")
+    ] = 1,
+    dt_min: DtMin = None,
+    quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress.")] = False,
+) -> None:
+    """Find a network of least cost, and check it."""
+    from hen_pyomo import api
+    from hen_pyomo.views.terminal import print_result
+
+    if out is not None and out.resolve() == Path(problem).resolve():
+        raise InputError(f"--out {out} would overwrite the problem; choose another name")
+    arguments = {
+        "time_limit": time_limit,
+        "budget": budget,
+        "stop_at": stop_at,
+        "seed": seed,
+        "workers": workers,
+        "scheduler": scheduler,
+        "solver": solver,
+        "solver_options": parse_pairs("--solver-option", solver_option),
+        "start": start,
+        "alternatives": alternatives,
+        "out": out,
+        "progress": not quiet,
+    }
+    options = {"inner": inner, "stages": stages} | parse_pairs("--set", settings)
+    for name in options.keys() & {*arguments, "problem", "method", "on_progress"}:
+        raise InputError(f"--set {name}: not an option of the method; see hen solve --help")
+    options = {name: value for name, value in options.items() if value is not None}
+
+    result = api.solve(read_problem(problem, dt_min), method, **arguments, **options)
+    interrupted = result.status == "interrupted"
+    if interrupted and out is None:
+        result.save(out := _unused_name())
+    print_result(result)
+    if interrupted:
+        print(f"Interrupted. The best network so far is in {out}.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED)
+
+
+def _unused_name() -> Path:
+    number = 1
+    while (path := Path(f"interrupted-{number}.json")).exists():
+        number += 1
+    return path

@@ -1,0 +1,96 @@
+"""A rated network as rows of plain values, with temperatures on the user's scale."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from hen_pyomo.network.network import Network
+from hen_pyomo.network.rating import Rating
+from hen_pyomo.problem import Problem
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Row = dict[str, Any]
+
+
+def unit_rows(problem: Problem, rating: Rating) -> list[Row]:
+    """Duties in kW, differences in K, U in kW/(m² K), areas in m², costs per year."""
+    return [
+        {
+            "name": unit.name,
+            "kind": unit.kind,
+            "hot": unit.hot,
+            "cold": unit.cold,
+            "duty": unit.duty,
+            "hot_in": problem.shown(unit.hot_in),
+            "hot_out": problem.shown(unit.hot_out),
+            "cold_in": problem.shown(unit.cold_in),
+            "cold_out": problem.shown(unit.cold_out),
+            "approach": unit.approach,
+            "mean_difference": unit.mean_difference,
+            "u": unit.u,
+            "area": unit.area,
+            "capital_cost": unit.capital_cost,
+            "utility_cost": unit.utility_cost,
+        }
+        for unit in rating.units
+    ]
+
+
+def stream_rows(problem: Problem, rating: Rating) -> list[Row]:
+    """Streams, then utilities. `duty` is what the units that name the medium carry, in kW."""
+    carried: dict[str, float] = dict.fromkeys(problem.medium, 0.0)
+    for unit in rating.units:
+        carried[unit.hot] += unit.duty
+        carried[unit.cold] += unit.duty
+    units = Counter(name for unit in rating.units for name in (unit.hot, unit.cold))
+    rows = []
+    for name, medium in problem.medium.items():
+        stream, end = problem.stream.get(name), rating.passages.get(name)
+        rows.append(
+            {
+                "name": name,
+                "kind": medium.kind if stream else f"{medium.kind} utility",
+                "t_in": problem.shown(medium.t_in),
+                "t_out": problem.shown(
+                    end.t_out if end and stream and stream.soft else medium.t_out
+                ),
+                "cp": stream.cp if stream else None,
+                "h": medium.h,
+                "duty": carried[name],
+                "units": units[name],
+            }
+        )
+    return rows
+
+
+def flow_rows(problem: Problem, network: Network, rating: Rating) -> list[Row]:
+    """Each pipe's fraction, temperature, and cp in kW/K where the stream has one."""
+    rows = []
+    for flow in network.flows if rating.passages else ():
+        if supply := problem.stream.get(flow.source):
+            shares, temperature = {supply.name: 1.0}, supply.t_in
+        else:
+            passage = rating.passages[flow.source]
+            shares, temperature = dict(passage.shares), passage.t_out
+        cp = sum(share * (problem.stream[name].cp or 0.0) for name, share in shares.items())
+        rows.append(
+            {
+                "from": flow.source,
+                "to": flow.target,
+                "fraction": flow.fraction,
+                "streams": " + ".join(shares),
+                "cp": cp * flow.fraction or None,
+                "temperature": problem.shown(temperature),
+            }
+        )
+    return rows
+
+
+def to_frame(rows: list[Row], index: str | None = None) -> DataFrame:
+    import pandas as pd
+
+    frame = pd.DataFrame(rows)
+    return frame.set_index(index) if index and rows else frame

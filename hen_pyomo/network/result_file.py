@@ -1,0 +1,150 @@
+"""The JSON result file. docs/results.md describes it."""
+
+from __future__ import annotations
+
+import json
+import math
+import platform
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.files import PathLike, read_text, write_text
+from hen_pyomo.network import frames
+from hen_pyomo.network.network import Network
+from hen_pyomo.problem import Problem
+
+if TYPE_CHECKING:
+    from hen_pyomo.network.result import Result
+
+FORMAT_VERSION = 1
+
+# How a run is recorded: each key with the JSON type that it must have.
+_RECORD: dict[str, Any] = {
+    "method": str,
+    "solver": str,
+    "seed": int,
+    "status": str,
+    "seconds": int | float,
+    "versions": dict,
+    "notes": list,
+    "history": list,
+    "details": dict,
+}
+
+
+@cache
+def installed_versions() -> Mapping[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in ("hen-pyomo", "pyomo", "casadi", "numba", "numpy"):
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            versions[package] = "not installed"
+    return versions
+
+
+def write(result: Result, path: PathLike) -> None:
+    document = {
+        "format_version": FORMAT_VERSION,
+        **_design(result),
+        **{key: getattr(result, key) for key in _RECORD},
+        "alternatives": [_design(alternative) for alternative in result.alternatives],
+        "problem": result.problem.to_dict(),
+    }
+    write_text(path, json.dumps(_plain(document), indent=1, ensure_ascii=False) + "\n")
+
+
+def _design(result: Result) -> dict[str, Any]:
+    rating = result.rating
+    return {
+        "tac": rating.tac,
+        "capital_cost": rating.capital_cost,
+        "utility_cost": rating.utility_cost,
+        "hot_utility": rating.hot_utility,
+        "cold_utility": rating.cold_utility,
+        "violations": rating.violations,
+        "network": result.network.to_dict(),
+        "rated_units": frames.unit_rows(result.problem, rating),
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON data: no NumPy types, and null for what is not finite."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def read(path: PathLike) -> dict[str, Any]:
+    """The file's JSON object, in a format that this release knows."""
+    try:
+        document = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        place = f"{path}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not JSON ({error.msg}); give a result file") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: not JSON that can be read; give a result file") from None
+    if not isinstance(document, dict) or "network" not in document:
+        raise InputError(f"{path}: network is missing; give a file from hen solve --out")
+    version = document.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format_version is {version!r:.20}, and this release reads {FORMAT_VERSION}; "
+            "upgrade hen-pyomo"
+        )
+    return document
+
+
+def from_document(
+    build: type[Result], document: Mapping[str, Any], problem: Problem | None, source: str
+) -> Result:
+    try:
+        problem = problem or _problem(document)
+        record = _record(document)
+        origin = {key: record[key] for key in ("method", "solver", "seed") if key in record}
+        alternatives = tuple(
+            build(problem, Network.from_dict(other.get("network")), **origin)
+            for other in _typed(document, "alternatives", list) or ()
+            if isinstance(other, dict)
+        )
+        network = Network.from_dict(document["network"])
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return build(problem, network, alternatives=alternatives, **record)
+
+
+def _problem(document: Mapping[str, Any]) -> Problem:
+    given = _typed(document, "problem", dict)
+    if given is None:
+        raise InputError("it holds no problem; name one with --problem")
+    try:
+        return Problem(**given)
+    except InputError as error:
+        raise InputError(f"problem: {error}") from None
+
+
+def _record(document: Mapping[str, Any]) -> dict[str, Any]:
+    record = {key: _typed(document, key, kind) for key, kind in _RECORD.items()}
+    record = {key: value for key, value in record.items() if value is not None}
+    record["notes"] = tuple(map(str, record.get("notes", ())))
+    try:
+        record["history"] = tuple((float(t), float(cost)) for t, cost in record.get("history", ()))
+    except (TypeError, ValueError):
+        raise InputError("history is damaged; write [seconds, cost] pairs or remove it") from None
+    return record
+
+
+def _typed(document: Mapping[str, Any], key: str, kind: Any) -> Any:
+    value = document.get(key)
+    if value is not None and not isinstance(value, kind):
+        raise InputError(f"{key} is {value!r:.40}, which is the wrong type; correct or remove it")
+    return value

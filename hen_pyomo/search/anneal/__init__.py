@@ -1,0 +1,1 @@
+"""The default search: simulated annealing in a compiled kernel."""

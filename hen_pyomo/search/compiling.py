@@ -1,0 +1,65 @@
+"""Numba settings shared by all compiled code."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+
+from hen_pyomo.search.run import Run
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the machine code in the user's cache."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def prepare(run: Run, function: Any, *arguments: Any) -> None:
+    """Load or compile an `entry` for such arguments, off the clock, and say if it compiles."""
+    signature = tuple(map(numba.typeof, arguments))
+    if signature in function.overloads:
+        return
+    with run.off_the_clock():
+        folder = Path(function.stats.cache_path)
+        if not any(folder.glob(f"*.{function.__name__}-*.nbc")):
+            run.report(message="Compiling the search. This happens once, outside the time limit.")
+        function.compile(signature)
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    """A writable folder named after the package's compiled sources.
+
+    Numba notices changes only in an entry's own file, not in the files that it calls into.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in [Path(__file__), *sorted(package.glob("*.py"))]:
+        if b"search.compiling import" in (text := source.read_bytes()) or source == Path(__file__):
+            digest.update(text)
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hen-pyomo"))
+    folder = root / digest.hexdigest()[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="hen-pyomo-"))
+    return folder

@@ -1,0 +1,46 @@
+"""The table of methods. Each is a function of a `Run`; its keyword arguments are its options."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.problem import Problem
+
+Method = Callable[..., None]
+
+METHODS = {
+    "anneal": "hen_pyomo.search.anneal.search:search",
+    "minlp": "hen_pyomo.search.minlp:search",
+}
+
+
+def default_method(problem: Problem) -> str:
+    """The best route for the problem."""
+    return "anneal"
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"unknown method {name!r}; {suggest(name, METHODS)}")
+    return resolve_name(METHODS[name])
+
+
+def check_options(name: str, method: Method, options: Mapping[str, Any]) -> None:
+    """Refuse options that the method does not have, or whose type is not its default's."""
+    _, *parameters = inspect.signature(method).parameters.values()
+    defaults = {parameter.name: parameter.default for parameter in parameters}
+    for option, value in options.items():
+        if option not in defaults:
+            raise InputError(f"method {name} has no option {option!r}; {suggest(option, defaults)}")
+        kind = type(defaults[option])
+        if kind in (bool, int, float) and not _is_kind(value, kind):
+            wanted = {bool: "true or false", int: "a whole number", float: "a number"}[kind]
+            raise InputError(f"option {option} is {value!r}; give {wanted}")
+
+
+def _is_kind(value: Any, kind: type) -> bool:
+    if kind is bool or isinstance(value, bool):
+        return kind is type(value)
+    return hasattr(value, "__index__") or (kind is float and isinstance(value, float))

@@ -1,0 +1,119 @@
+"""`solve`: from a problem to a checked result, by any method."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+from hen_pyomo.errors import InfeasibleError, InputError
+from hen_pyomo.files import PathLike, check_writable
+from hen_pyomo.network import Network, Result
+from hen_pyomo.problem import Problem
+from hen_pyomo.search.methods import Method, check_options, default_method, find_method
+from hen_pyomo.search.run import Progress, Run
+from hen_pyomo.search.workers import Workers
+from hen_pyomo.targets.reach import check_reachable
+
+
+def solve(
+    problem: Problem,
+    method: str | Method | None = None,
+    *,
+    time_limit: float | None = None,
+    budget: int | None = None,
+    stop_at: float | None = None,
+    seed: int = 1,
+    workers: int | None = None,
+    scheduler: Any = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    start: Result | Network | None = None,
+    alternatives: int = 1,
+    out: PathLike | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    **options: Any,
+) -> Result:
+    """Run a method and return its best network. `hen_pyomo.solve` describes the arguments."""
+    _check_numbers(time_limit, stop_at, seed, budget, workers, alternatives)
+    chosen = method or default_method(problem)
+    name = chosen if isinstance(chosen, str) else getattr(chosen, "__name__", "custom")
+    search = find_method(chosen) if isinstance(chosen, str) else chosen
+    check_options(name, search, options)
+    if solver is not None:
+        from hen_pyomo.solvers.run import check_solver
+
+        check_solver(solver)
+    if out is not None:
+        check_writable(out)
+    check_reachable(problem)
+    problem.check_costed()
+
+    with closing(Workers(workers, scheduler)) as pool:
+        run = Run(
+            problem,
+            name,
+            seed=int(seed),
+            time_limit=time_limit,
+            budget=budget,
+            stop_at=stop_at,
+            start=start.network if isinstance(start, Result) else start,
+            solver=solver,
+            solver_options=dict(solver_options or {}),
+            alternatives=alternatives,
+            out=out,
+            on_progress=on_progress,
+            workers=pool,
+        )
+        if run.start is not None and (violations := run.offer(run.start).violations):
+            raise InputError(f"the start does not fit: {violations[0]}; give one for this problem")
+        with _gentle_interrupt(run):
+            search(run, **options)
+        return _conclude(run)
+
+
+def _conclude(run: Run) -> Result:
+    if run.best is None:
+        if run.interrupted:
+            raise KeyboardInterrupt
+        reason = " ".join(run.notes) or "Give it more time, relax a rule or add a utility."
+        raise InfeasibleError(f"method {run.method} found no valid network. {reason}")
+    result = run.result()
+    if run.out is not None:
+        result.save(run.out)
+    return result
+
+
+@contextmanager
+def _gentle_interrupt(run: Run) -> Iterator[None]:
+    """The first Ctrl-C asks the method to stop; the second does not wait for it."""
+
+    def handle(*_: object) -> None:
+        if run.interrupted:
+            raise KeyboardInterrupt
+        run.interrupted = True
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGINT, handle) if in_main_thread else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        run.interrupted = True
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGINT, previous)
+
+
+def _check_numbers(
+    time_limit: Any, stop_at: Any, seed: Any, budget: Any, workers: Any, alternatives: Any
+) -> None:
+    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+        raise InputError(f"the time limit is {time_limit!r}; give seconds above 0")
+    if stop_at is not None and not (isinstance(stop_at, Real) and math.isfinite(stop_at)):
+        raise InputError(f"the cost to stop at is {stop_at!r}; give a number")
+    counts = {"seed": (seed, 0), "budget": (budget, 1), "workers": (workers, 1)}
+    for name, (value, least) in (counts | {"alternatives": (alternatives, 1)}).items():
+        if value is not None and not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"{name} is {value!r}; give a whole number of at least {least}")

@@ -1,0 +1,149 @@
+"""One way to spread work over threads, local processes or a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from hen_pyomo.errors import InputError
+
+Outcome = TypeVar("Outcome")
+
+POLL_SECONDS = 0.05
+GRACE_SECONDS = 0.5  # How long running tasks may take to hand in their work after a stop.
+
+
+def available_cores() -> int:
+    from loky import cpu_count  # It knows of affinity masks and container quotas.
+
+    return max(1, cpu_count())
+
+
+class Workers:
+    """Runs tasks and returns their outcomes in order, so that parallel runs stay repeatable.
+
+    A task must be a picklable function of its arguments alone.
+    """
+
+    def __init__(
+        self, count: int | None, scheduler: Any = None, stopped: Callable[[], bool] = bool
+    ) -> None:
+        self.stopped = stopped
+        self._owns_client = isinstance(scheduler, str)
+        self._client = _connect(scheduler) if self._owns_client else scheduler
+        self._pools: dict[bool, Executor] = {}
+        self.count = count or (_cluster_size(self._client) if self._client else available_cores())
+
+    @property
+    def remote(self) -> bool:
+        return self._client is not None
+
+    def submit(
+        self, task: Callable[..., Outcome], *arguments: Any, threads: bool = False
+    ) -> Future[Outcome]:
+        """Start one task. `threads` suits one that releases the GIL; a cluster ignores it."""
+        try:
+            return self._pool(threads).submit(task, *arguments)
+        except BrokenExecutor:
+            self._pools.pop(threads).shutdown(wait=False)
+            return self._pool(threads).submit(task, *arguments)
+
+    def map(
+        self, task: Callable[[Any], Outcome], inputs: Iterable[Any], *, threads: bool = False
+    ) -> list[Outcome | None]:
+        """`task` of each input; `None` where its worker died or the run stopped first."""
+        if self.count == 1 and not self.remote:
+            return [None if self.stopped() else task(item) for item in inputs]
+        return self.gather([self.submit(task, item, threads=threads) for item in inputs])
+
+    def gather(self, futures: list[Future[Outcome]]) -> list[Outcome | None]:
+        """Wait for submitted tasks, as `map` does."""
+        while wait(futures, POLL_SECONDS).not_done:
+            if self.stopped():
+                if not self.remote:  # Dask would cancel running tasks too.
+                    for future in futures:
+                        future.cancel()
+                wait([future for future in futures if not future.cancelled()], GRACE_SECONDS)
+                break
+        return [outcome_of(future) for future in futures]
+
+    def close(self) -> None:
+        for threads, pool in self._pools.items():
+            if self.remote:
+                pool.shutdown(wait=False)
+            elif threads:
+                pool.shutdown(cancel_futures=True)
+            else:
+                pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+        self._pools.clear()
+        if self._owns_client:
+            self._client.close()
+
+    def _pool(self, threads: bool) -> Executor:
+        if threads not in self._pools:
+            if self._client is not None:
+                self._pools[threads] = self._client.get_executor(pure=False)
+            elif threads:
+                self._pools[threads] = ThreadPoolExecutor(self.count)
+            else:
+                self._pools[threads] = _process_pool(self.count)
+        return self._pools[threads]
+
+
+def outcome_of(future: Future[Outcome]) -> Outcome | None:
+    """A finished task's outcome, or `None` if it was lost. Its own errors are raised."""
+    if not future.done() or future.cancelled():
+        return None
+    error = future.exception()
+    if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+        return None
+    return future.result()
+
+
+def _process_pool(count: int) -> Executor:
+    # Unlike multiprocessing, loky needs no __main__ guard and can send a notebook's functions.
+    from loky import ProcessPoolExecutor
+
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    return ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=one_thread)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when it does, however it ends."""
+    import psutil
+
+    def watch() -> None:
+        try:
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask; install the "cluster" extra') from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"--scheduler {address}: cannot connect ({error}); start one with `dask scheduler`, "
+            "and give its address as tcp://HOST:PORT"
+        ) from None
+
+
+def _cluster_size(client: Any) -> int:
+    try:
+        client.wait_for_workers(1, timeout=30)
+    except TimeoutError:
+        raise InputError("the scheduler has no workers; start some with `dask worker`") from None
+    return sum(client.nthreads().values())

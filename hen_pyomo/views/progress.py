@@ -1,0 +1,50 @@
+"""The live progress line, on standard error."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from hen_pyomo.search.run import Progress
+
+Display = Callable[[Progress], None]
+
+
+@contextmanager
+def progress_display(wanted: bool | Display) -> Iterator[Display | None]:
+    """A line that redraws itself in a terminal or notebook, and a sparse log elsewhere."""
+    if callable(wanted) or not wanted:
+        yield wanted or None
+        return
+    line = _Line(live=sys.stderr.isatty() or "ipykernel" in sys.modules)
+    try:
+        yield line.show
+    finally:
+        line.clear()
+
+
+class _Line:
+    def __init__(self, *, live: bool) -> None:
+        self.live = live
+        self.due = 0.0
+        self.width = 0
+
+    def show(self, progress: Progress) -> None:
+        if progress.message:
+            self.clear()
+            print(progress.message, file=sys.stderr, flush=True)
+        if progress.seconds < self.due:
+            return
+        self.due = progress.seconds + (0.1 if self.live else max(2.0, progress.seconds / 4))
+        best = f"best {progress.best:,.2f}" if math.isfinite(progress.best) else "no network yet"
+        text = f"{progress.seconds:6.1f} s  {best}  {progress.activity}"[:79]
+        if self.live:
+            print(f"\r{text:{self.width}}", end="", file=sys.stderr, flush=True)
+            self.width = len(text)
+        else:
+            print(text, file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.width:
+            print(f"\r{'':{self.width}}\r", end="", file=sys.stderr, flush=True)
+            self.width = 0
