@@ -1,0 +1,148 @@
+"""The look that all pictures share, and how they are shown and saved."""
+
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib as mpl
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.files import PathLike, replacing
+
+# Colours that differ in lightness too, so that they survive grey print and colour blindness.
+HOT = "#d1452e"
+COLD = "#17558f"
+MIXED = "#7b4fa0"
+INK = "#1f2328"
+MUTED = "#626b75"
+FAINT = "#dfe3e8"
+HOT_FILL = "#f9d5cc"
+COLD_FILL = "#cfe2f3"
+PALETTE = (COLD, HOT, "#2a9070", "#e09f1f", MIXED, "#56b4e9", MUTED)
+
+FORMATS = (".svg", ".png", ".pdf")
+DPI = 200
+MAX_PIXELS = 40e6  # A larger PNG is saved at a lower resolution.
+
+# Fonts for scripts that Matplotlib's own font lacks; those that are installed are used.
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    installed = {font.name for font in fontManager.ttflist}
+    return {
+        "text.parse_math": False,  # A stream may be called $a$.
+        "text.usetex": False,
+        "text.color": INK,
+        "font.family": ["sans-serif", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"],
+        "font.size": 9,
+        "figure.facecolor": "white",
+        "axes.facecolor": "white",
+        "axes.edgecolor": MUTED,
+        "axes.labelcolor": INK,
+        "axes.titlesize": 10,
+        "axes.titlelocation": "left",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "axes.formatter.useoffset": False,
+        "axes.formatter.use_mathtext": False,
+        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "grid.color": FAINT,
+        "grid.linewidth": 0.6,
+        "xtick.color": MUTED,
+        "ytick.color": MUTED,
+        "lines.linewidth": 1.6,
+        "legend.frameon": False,
+        "svg.fonttype": "none",  # Text stays text, which can be searched and edited.
+        "svg.hashsalt": "hen-pyomo",
+        "pdf.fonttype": 42,
+    }
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Our settings, without touching the user's own."""
+    with mpl.rc_context(_settings()):
+        yield
+
+
+def styled(plot: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Decorates each function that builds a picture."""
+
+    @wraps(plot)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        with house_style():
+            return plot(*args, **kwargs)
+
+    return in_style
+
+
+class Picture(Figure):
+    """A figure that pyplot does not know of: it needs no display, and a notebook shows it once."""
+
+    def draw(self, renderer: Any) -> None:
+        with house_style():  # Tick labels are made as late as this.
+            super().draw(renderer)
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with house_style():
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=_resolution(self, 130))
+        return image.getvalue(), {"width": round(self.get_figwidth() * 96)}
+
+
+def new_figure(width: float = 6.4, height: float = 4.0, *, layout: str = "constrained") -> Picture:
+    """An empty picture, in inches. Call it inside a `styled` function."""
+    figure = Picture(figsize=(width, height), layout=layout)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def thousands() -> FuncFormatter:
+    """Tick labels as 1,250,000. Log axes need it too, as their own labels are mathtext."""
+    return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    """Write SVG, PNG or PDF, by the file's suffix, atomically."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"{path}: not a kind of picture; end the name in .svg, .png or .pdf")
+    with replacing(path) as scratch:
+        if suffix == ".svg":
+            scratch.write_text(to_svg(figure), encoding="utf-8")
+        else:
+            figure.savefig(scratch, format=suffix[1:], dpi=_resolution(figure, DPI))
+
+
+def to_svg(figure: Figure) -> str:
+    """The same text for the same picture, whenever it is drawn."""
+    text = io.StringIO()
+    with warnings.catch_warnings():
+        # The viewer's fonts draw the text, so ours need not have every character.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(text, format="svg", metadata={"Date": None})
+    return text.getvalue()
+
+
+def _resolution(figure: Figure, wanted: float) -> float:
+    width, height = figure.get_size_inches()
+    return min(wanted, (MAX_PIXELS / (width * height)) ** 0.5, 30_000 / max(width, height))
