@@ -105,6 +105,8 @@ class CompiledModel:
         try:
             outputs = function.call(inputs)
         except RuntimeError as error:
+            if "option" in _reason(error):  # Bonmin reads its options only now.
+                raise self._bad_option(error) from None
             return Point(Outcome(self.solver, Status.FAILED, message=_reason(error)))
         return self._point(inputs, outputs, function.stats(), watched)
 
@@ -182,9 +184,12 @@ class CompiledModel:
         try:
             function = casadi.nlpsol("model", self.solver, self._nlp, settings)
         except RuntimeError as error:
-            raise InputError(f"{self.solver}: {_reason(error)}; check the solver options") from None
+            raise self._bad_option(error) from None
         self._functions[watched] = function
         return function
+
+    def _bad_option(self, error: RuntimeError) -> InputError:
+        return InputError(f"{self.solver}: {_reason(error)}; check the solver options")
 
     def _discrete(self) -> list[bool]:
         return [self.solver == "bonmin" and variable.is_integer() for variable in self.variables]

@@ -1,0 +1,83 @@
+"""AMPL's file formats, which most nonlinear solvers speak: `.nl` in, `.sol` out."""
+
+import io
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.solvers.labels import Labeler
+from hen_pyomo.solvers.outcome import Status
+
+# By the hundreds of AMPL's result code. The file does not say whether an optimum is global.
+_STATUSES = {0: Status.LOCAL, 1: Status.LOCAL, 2: Status.NOT_FOUND, 4: Status.WORK_LIMIT}
+
+
+@dataclass(frozen=True)
+class NlModel:
+    """The text of an `.nl` file, and the names of its columns and rows in the file's order."""
+
+    text: str
+    variables: list[Any]
+    columns: list[str]
+    rows: list[str]
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The content of each file, by suffix."""
+        rows, columns = ("\n".join([*names, ""]) for names in (self.rows, self.columns))
+        return {".nl": self.text, ".row": rows, ".col": columns}
+
+
+@dataclass(frozen=True)
+class SolFile:
+    """What a solver wrote. `values` is empty if it gave no point."""
+
+    message: str
+    status: Status
+    values: list[float]
+
+
+def to_nl(model: Any) -> NlModel:
+    """The model as it stands, with its present values as the starting point."""
+    text, label = io.StringIO(), Labeler()
+    # A model's name goes into a comment, where a line break would spoil the file.
+    written = NLWriter().write(
+        model, text, linear_presolve=False, scale_model=False, export_defined_variables=False
+    )
+    header, _, rest = text.getvalue().partition("\t# problem ")
+    body = rest.removeprefix(model.name)
+    return NlModel(
+        f"{header}\t# problem {label(model)}{body}",
+        written.variables,
+        columns=[label(variable) for variable in written.variables],
+        rows=[label(row) for row in (*written.constraints, *written.objectives)],
+    )
+
+
+def parse_sol(text: str, place: str) -> SolFile:
+    """Read a `.sol` file in text form."""
+    lines = [line.strip() for line in text.splitlines()]
+    try:
+        options_at = lines.index("Options")
+        words = " ".join(lines[options_at + 1 :]).split()
+        count = int(words[0])
+        has_tolerance = count > 4  # AMPL then counts two more options, and adds one number
+        sizes_at = 1 + count - 2 * has_tolerance
+        _, duals, _, primals = (int(word) for word in words[sizes_at : sizes_at + 4])
+        first = sizes_at + 4 + has_tolerance + duals
+        values = [float(word) for word in words[first : first + primals]]
+        end = words[first + primals :]
+        if min(count, duals) < 0 or len(values) != primals or end[:1] not in ([], ["objno"]):
+            raise ValueError
+        status = _STATUSES.get(int(end[2]) // 100, Status.FAILED) if end else Status.FAILED
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{place}: not a whole AMPL solution file in text form; "
+            "run the solver on the .nl file with -AMPL"
+        ) from None
+    if not all(map(math.isfinite, values)):
+        values = []
+    return SolFile(" ".join(" ".join(lines[:options_at]).split())[:300], status, values)

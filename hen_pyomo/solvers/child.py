@@ -1,0 +1,206 @@
+"""The child process of `solve_model`: one short function for each way to reach a solver."""
+
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.opt import TerminationCondition
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.solvers import ampl, points
+from hen_pyomo.solvers.contained import Job, Reply, how_it_ended
+from hen_pyomo.solvers.outcome import Status
+
+_STATUSES = {
+    TerminationCondition.optimal: Status.OPTIMAL,
+    TerminationCondition.globallyOptimal: Status.OPTIMAL,
+    TerminationCondition.locallyOptimal: Status.LOCAL,
+    TerminationCondition.feasible: Status.LOCAL,
+    TerminationCondition.maxTimeLimit: Status.TIME_LIMIT,
+    TerminationCondition.maxIterations: Status.WORK_LIMIT,
+    TerminationCondition.maxEvaluations: Status.WORK_LIMIT,
+    TerminationCondition.userInterrupt: Status.INTERRUPTED,
+    TerminationCondition.infeasible: Status.INFEASIBLE,
+    TerminationCondition.noSolution: Status.NOT_FOUND,
+}
+
+_SCIP_STATUSES = {
+    "optimal": Status.OPTIMAL,
+    "infeasible": Status.INFEASIBLE,
+    "timelimit": Status.TIME_LIMIT,
+    "userinterrupt": Status.INTERRUPTED,
+}
+
+# A solver that knows the limit hands in its best point in good time. Others are interrupted.
+_TIME_OPTIONS = {
+    "baron": "MaxTime",
+    "cbc": "seconds",
+    "cplex": "timelimit",
+    "gurobi": "TimeLimit",
+    "highs": "time_limit",
+    "scip": "limits/time",
+}
+
+
+def _bonmin(job: Job) -> Reply:
+    from hen_pyomo.solvers.compiled import CompiledModel
+
+    compiled = CompiledModel(job.model, "bonmin", options=job.options, tee=job.tee, reusable=False)
+    outcome = compiled.solve(time_limit=job.seconds_left())
+    values = points.values_of(job.model) if outcome.has_solution else None
+    return Reply(outcome.status, values, message=outcome.message)
+
+
+def _mindtpy(job: Job) -> Reply:
+    """Outer approximation with slacks and relaxed equalities, as DICOPT does it."""
+    from hen_pyomo.solvers.plugins import CasadiIpopt
+
+    # MindtPy accepts only a few names. In this process, nothing else sees the change.
+    pyo.SolverFactory.register("ipopt")(CasadiIpopt)
+    names = [pyo.ComponentUID(variable) for variable in points.variables_of(job.model)]
+    sense = next(job.model.component_data_objects(pyo.Objective, active=True)).sense
+    found: list[tuple[float, points.Values]] = []
+
+    def keep_best(subproblem: Any) -> None:
+        worth = sense * (points.objective_of(subproblem) or 0.0)
+        if not found or worth < found[-1][0]:
+            found.append((worth, [name.find_component_on(subproblem).value for name in names]))
+            job.answer(Reply(None, found[-1][1]))
+
+    settings = {
+        "mip_solver": "appsi_highs",
+        "nlp_solver": "ipopt",
+        "heuristic_nonconvex": True,
+        "time_limit": max(1, round(job.seconds_left() or 1e9)),
+        "tee": job.tee,
+        "call_after_subproblem_feasible": keep_best,
+        **job.options,
+    }
+    solver = pyo.SolverFactory("mindtpy.oa")
+    try:
+        solver.CONFIG(settings)
+    except ValueError as error:
+        reason = " ".join(str(error).split())[:200]
+        raise InputError(f"mindtpy: {reason}; check the solver options") from None
+    condition = solver.solve(job.model, **settings).solver.termination_condition
+    values = found[-1][1] if found else points.values_of(job.model)
+    return Reply(_STATUSES.get(condition, Status.FAILED), values, message=str(condition))
+
+
+def _scip(job: Job) -> Reply:
+    import pyscipopt
+
+    nl, path = _write_nl(job)
+    scip = pyscipopt.Model()
+    scip.hideOutput(not job.tee)
+    for name, setting in job.options.items():
+        try:
+            scip.setParam(name, setting)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(
+                f"scip: cannot set {name!r} to {setting!r}; give options such as limits/gap=0.01"
+            ) from None
+    scip.readProblem(str(path))
+    if (seconds := job.seconds_left()) is not None:
+        scip.setParam("limits/time", min(seconds, scip.getParam("limits/time")))
+    scip.optimize()
+    word, values = scip.getStatus(), None
+    if scip.getNSols():
+        by_name = {column.name: scip.getVal(column) for column in scip.getVars()}
+        values = _with(job, nl, [by_name[name] for name in nl.columns])
+    status = _SCIP_STATUSES.get(word, Status.WORK_LIMIT if "limit" in word else Status.FAILED)
+    return Reply(status, values, scip.getDualbound(), word)
+
+
+def _pyomo(job: Job) -> Reply:
+    solver, keywords = pyo.SolverFactory(job.solver.name), {}
+    options, seconds = dict(job.options), job.seconds_left()
+    if job.solver.name.partition(":")[0] == "gams":
+        options = ({"reslim": round(seconds) + 1} if seconds else {}) | options
+        keywords["add_options"] = [f"option {name}={value};" for name, value in options.items()]
+    else:
+        if seconds and job.solver.family in _TIME_OPTIONS:
+            options.setdefault(_TIME_OPTIONS[job.solver.family], seconds)
+        keywords["options"] = options
+    results = solver.solve(job.model, load_solutions=False, tee=job.tee, **keywords)
+    condition, values = results.solver.termination_condition, None
+    if len(results.solution):
+        results.solver.status = pyo.SolverStatus.ok  # or Pyomo refuses a point found by the limit
+        job.model.solutions.load_from(results)
+        values = points.values_of(job.model)
+    objective = next(job.model.component_data_objects(pyo.Objective, active=True), None)
+    maximising = objective is not None and not objective.is_minimizing()
+    bound = results.problem.upper_bound if maximising else results.problem.lower_bound
+    bound = bound if isinstance(bound, int | float) else None
+    return Reply(_STATUSES.get(condition, Status.FAILED), values, bound, str(condition))
+
+
+def _program(job: Job) -> Reply:
+    """Any program that follows AMPL's convention: `solver model.nl -AMPL name=value`."""
+    assert job.solver.program is not None
+    nl, path = _write_nl(job)
+    options = [f"{name}={setting}" for name, setting in job.options.items()]
+    code = subprocess.call([job.solver.program, str(path), "-AMPL", *options])
+    if not path.with_suffix(".sol").exists():
+        return Reply(Status.FAILED, message=f"it {how_it_ended(code)}")
+    try:
+        sol = ampl.parse_sol(path.with_suffix(".sol").read_text(errors="replace"), "its answer")
+    except InputError:
+        return Reply(Status.FAILED, message="its answer is not a whole .sol file")
+    values = _with(job, nl, sol.values) if len(sol.values) == len(nl.variables) else None
+    return Reply(sol.status, values, message=sol.message)
+
+
+def _write_nl(job: Job) -> tuple[ampl.NlModel, Path]:
+    nl, path = ampl.to_nl(job.model), job.folder / "model.nl"
+    for suffix, text in nl.files.items():
+        path.with_suffix(suffix).write_text(text, encoding="ascii", newline="\n")
+    return nl, path
+
+
+def _with(job: Job, nl: ampl.NlModel, columns: list[float]) -> points.Values:
+    for variable, number in zip(nl.variables, columns, strict=True):
+        variable.set_value(number, skip_validation=True)
+    return points.values_of(job.model)
+
+
+_ROUTES: dict[str, Callable[[Job], Reply]] = {
+    "bonmin": _bonmin,
+    "mindtpy": _mindtpy,
+    "scip": _scip,
+    "pyomo": _pyomo,
+    "program": _program,
+}
+
+
+def _honest(job: Job, reply: Reply) -> Reply:
+    """A local solver proves nothing about a non-convex model, whatever it says."""
+    if job.solver.is_global:
+        return reply
+    weaker = {Status.OPTIMAL: Status.LOCAL, Status.INFEASIBLE: Status.NOT_FOUND}
+    status = reply.status and weaker.get(reply.status, reply.status)
+    return Reply(status, reply.values, None, reply.message)
+
+
+def main(folder: Path) -> None:
+    # The parent's interrupt is for the solver. A handler, unlike SIG_IGN, is not inherited.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    if sys.stdin.read() != "go":
+        return
+    _whole_model, job = pickle.loads((folder / "job").read_bytes())
+    try:
+        job.answer(_honest(job, _ROUTES[job.solver.route](job)))
+    except InputError as error:
+        job.answer(error)
+    except Exception as error:
+        # The parent reports this line, and keeps any point that was handed in before.
+        sys.exit(f"{type(error).__name__}: {' '.join(str(error).split())}"[:200])
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
