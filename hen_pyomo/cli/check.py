@@ -7,11 +7,12 @@ from typing import Annotated
 
 import typer
 
-from hen_pyomo.cli.reading import read_problem
+from hen_pyomo.cli.reading import Reading, with_reading_options
 
 COST_TOLERANCE = 1e-5
 
 
+@with_reading_options
 def check(
     file: Annotated[
         Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
@@ -20,13 +21,15 @@ def check(
         str | None,
         typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
     ] = None,
+    *,
+    reading: Reading,
 ) -> None:
     """Rate a network from its duties and flows alone, and list what it breaks."""
     from hen_pyomo.network import Result, result_file
     from hen_pyomo.views.terminal import print_result
 
     document = result_file.read(file)
-    given = read_problem(problem) if problem else None
+    given = reading.load(problem) if problem else None
     result = result_file.from_document(Result, document, given, str(file))
     print_result(result)
     faults = list(result.rating.violations)

@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from hen_pyomo.cli.options import DtMin, ProblemArgument, parse_pairs
-from hen_pyomo.cli.reading import read_problem
+from hen_pyomo.cli.options import ProblemArgument, parse_pairs
+from hen_pyomo.cli.reading import Reading, with_reading_options
 from hen_pyomo.errors import InputError
 
 INTERRUPTED = 130
 
 
+@with_reading_options
 def solve(
     problem: ProblemArgument,
     method: Annotated[
@@ -62,8 +63,9 @@ def solve(
     alternatives: Annotated[
         int, Option(metavar="N", help="Keep the best N structurally different networks.")
     ] = 1,
-    dt_min: DtMin = None,
     quiet: Annotated[bool, Option("--quiet", "-q", help="Show no progress.")] = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Find a network of least cost, and check it."""
     from hen_pyomo import api
@@ -90,7 +92,7 @@ def solve(
         raise InputError(f"--set {name}: not an option of the method; see hen solve --help")
     options = {name: value for name, value in options.items() if value is not None}
 
-    result = api.solve(read_problem(problem, dt_min), method, **arguments, **options)
+    result = api.solve(reading.load(problem), method, **arguments, **options)
     interrupted = result.status == "interrupted"
     if interrupted and out is None:
         result.save(out := _unused_name())
