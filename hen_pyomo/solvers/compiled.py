@@ -33,6 +33,13 @@ _STATUSES = {
     "USER_INTERRUPT": Status.INTERRUPTED,
 }
 
+_DEFAULTS: dict[str, Any] = {
+    "sb": "yes",  # no banner
+    "honor_original_bounds": "yes",
+    # With its matching, MUMPS calls every matrix singular once a heat balance is redundant.
+    "mumps_permuting_scaling": 0,
+}
+
 _QUIET = {
     "ipopt": {"print_level": 0},
     "bonmin": {"print_level": 0, "bb_log_level": 0, "nlp_log_level": 0, "fp_log_level": 0},
@@ -70,8 +77,7 @@ class CompiledModel:
         reusable: bool = True,
     ) -> None:
         self.model, self.solver = model, solver
-        self._options = {"sb": "yes", "honor_original_bounds": "yes"}
-        self._options |= ({} if tee else _QUIET[solver]) | dict(options or {})
+        self._options = _DEFAULTS | ({} if tee else _QUIET[solver]) | dict(options or {})
         self._reusable = reusable
         self._translate()
 

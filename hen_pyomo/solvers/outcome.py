@@ -37,3 +37,22 @@ class Outcome:
     bound: float | None = None
     message: str = ""
     iterations: int | None = None
+
+    def __str__(self) -> str:
+        """A clause, such as "bonmin reached the time limit without a solution"."""
+        if self.status is Status.FAILED:
+            return f"{self.solver} failed: {self.message}"
+        said = f"{self.solver} {_PHRASES[self.status]}"
+        ended_early = self.status in (Status.TIME_LIMIT, Status.WORK_LIMIT, Status.INTERRUPTED)
+        return f"{said} without a solution" if ended_early and not self.has_solution else said
+
+
+_PHRASES = {
+    Status.OPTIMAL: "proved its solution optimal",
+    Status.LOCAL: "found a local optimum",
+    Status.TIME_LIMIT: "reached the time limit",
+    Status.WORK_LIMIT: "reached a limit on its work",
+    Status.INTERRUPTED: "was interrupted",
+    Status.INFEASIBLE: "proved that there is no solution",
+    Status.NOT_FOUND: "found no solution, though one may exist",
+}
