@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 
 # The public API: each name with its module, which loads on first use.
 _EXPORTS = {
+    "ApproachScan": "targets.summary",
     "CostLaw": "problem",
     "Costs": "problem",
     "Flow": "network",
@@ -28,12 +29,16 @@ _EXPORTS = {
     "Segment": "problem",
     "Split": "network",
     "Stream": "problem",
+    "Targets": "targets.summary",
     "Unit": "network",
     "Utility": "problem",
     "cases": "io.cases",
+    "check_pinch": "targets.crossing",
+    "find_targets": "pinch",
     "load": "io.problems",
     "pipe": "network",
     "rate": "network",
+    "scan_approaches": "pinch",
     "solve": "api",
 }
 

@@ -13,6 +13,7 @@ from hen_pyomo.errors import HenError, InputError
 # Each is a module of this package with a function of the same name.
 COMMANDS = [
     "solve",
+    "targets",
     "check",
     "cases",
 ]

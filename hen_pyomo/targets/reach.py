@@ -1,24 +1,148 @@
-"""Whether every target temperature can be reached at all."""
+"""Whether the streams and utilities can bring every stream to its target at all.
+
+Each test is one that every valid network passes, so no feasible problem is refused.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from hen_pyomo.errors import InfeasibleError
-from hen_pyomo.problem import Problem
+from hen_pyomo.problem import Problem, Stream
+from hen_pyomo.problem.problem import SMALLEST_APPROACH
+from hen_pyomo.problem.streams import Medium
+from hen_pyomo.targets.levels import Levels, Piece, negligible_heat, pieces, shift_of
+
+ROUNDING = 1e-9  # K
+MOST_NAMED = 5
 
 
 def check_reachable(problem: Problem) -> None:
-    """Raise `InfeasibleError` naming a stream whose target nothing is hot or cold enough for."""
+    """Raise `InfeasibleError` naming the streams that cannot be served, and the remedy."""
     for stream in problem.streams:
-        if stream.soft or len(problem.group[stream.name]) > 1:
-            continue
-        sign = 1 if stream.kind == "cold" else -1
-        if not any(
-            sign * (other.t_in - stream.t_out) >= problem.approach(stream.name, name) - 1e-9
-            for name, other in problem.medium.items()
-            if other.kind != stream.kind and problem.allows(stream.name, name)
-        ):
-            needed = stream.t_out + sign * (problem.contribution(stream.name) + problem.dt_min / 2)
-            kind, way = ("hot", "above") if stream.kind == "cold" else ("cold", "below")
-            raise InfeasibleError(
-                f"nothing can bring {stream.name} to {problem.shown(stream.t_out):g} "
-                f"{problem.degrees}; add a {kind} utility at or {way} "
-                f"{problem.shown(needed):g} {problem.degrees}"
-            )
+        _check_target(problem, stream)
+    for kind in ("cold", "hot"):
+        _check_levels(problem, kind)
+
+
+def _check_target(problem: Problem, stream: Stream) -> None:
+    """Something must be hot or cold enough for the stream's last degree."""
+    if stream.soft or _mixes(problem, stream.name):
+        return
+    if any(_can_finish(problem, other, stream) for other in problem.medium.values()):
+        return
+    approach = max(problem.contribution(stream.name) + problem.dt_min / 2, SMALLEST_APPROACH)
+    needed = stream.t_out + _sign(stream.kind) * approach
+    raise InfeasibleError(
+        f"nothing can bring {stream.name} to {_degrees(problem, stream.t_out)}; "
+        + _remedy(problem, [stream], needed)
+    )
+
+
+def _can_finish(problem: Problem, other: Medium, stream: Stream) -> bool:
+    if not problem.allows(stream.name, other.name):
+        return False
+    if _mixes(problem, other.name):
+        return True  # A mixture can be at any temperature; the levels judge it.
+    lead = _sign(stream.kind) * (other.t_in - stream.t_out)
+    return _serves(problem, other, stream) and _is_enough(problem, lead, other, stream)
+
+
+def _serves(problem: Problem, other: Medium, stream: Stream) -> bool:
+    """A utility runs through its whole range in every unit, so its outlet must fit too."""
+    if other.kind == stream.kind or not problem.allows(stream.name, other.name):
+        return False
+    lead = _sign(stream.kind) * (other.t_out - stream.t_in)
+    return other.name in problem.stream or _is_enough(problem, lead, other, stream)
+
+
+def _is_enough(problem: Problem, lead: float, other: Medium, stream: Stream) -> bool:
+    return lead >= problem.approach(stream.name, other.name) - ROUNDING
+
+
+def _check_levels(problem: Problem, kind: str) -> None:
+    """Beyond the reach of their utilities, streams of this kind depend on the other streams."""
+    needy = [stream for stream in problem.streams if stream.kind == kind and not stream.soft]
+    if not needy:
+        return
+    needs = [_seen_by(kind, problem, stream) for stream in needy]
+    reaches = [_utility_reach(problem, stream) for stream in needy]
+    givers = [stream for stream in problem.streams if stream.kind != kind]
+    given = [piece for stream in givers for piece in _seen_by(kind, problem, stream)]
+    ends = [end for group in (*needs, given) for piece in group for end in piece[:2]]
+    levels = Levels([*ends, *filter(math.isfinite, reaches)])
+
+    def unserved(k: int) -> np.ndarray:
+        at_reach = (levels.temperature == reaches[k]) & ~levels.past_latent
+        return levels.heat_above(needs[k]) * ((levels.temperature > reaches[k]) | at_reach)
+
+    exposed = [k for k, need in enumerate(needs) if max(p.top for p in need) > reaches[k]]
+    lack = sum(map(unserved, exposed)) - levels.heat_above(given)
+    small = negligible_heat(problem)
+    if lack.max() <= small:
+        return
+    worst, first = int(lack.argmax()), int((lack > small).argmax())
+    short = [needy[k] for k in exposed if unserved(k)[worst] > 0]
+    # The new utility must stand where the lack begins, which may be between two levels.
+    level = np.interp(0, lack[first - 1 : first + 1], levels.temperature[first - 1 : first + 1])
+    needed = _sign(kind) * (float(level) + max(problem.dt_min / 2, SMALLEST_APPROACH))
+    if any(_mixes(problem, stream.name) for stream in problem.streams):
+        needed += _sign(kind) * max(map(problem.contribution, problem.stream))
+    service = "heating" if kind == "cold" else "cooling"
+    raise InfeasibleError(
+        f"{_listed(short)} {'lacks' if len(short) == 1 else 'lack'} {lack[worst]:,.6g} kW of "
+        f"{service} that no stream or utility can give; {_remedy(problem, short, needed)}"
+    )
+
+
+def _seen_by(kind: str, problem: Problem, medium: Medium) -> list[Piece]:
+    """Shifted pieces, mirrored for cooling. Mixing needs no approach, so mixables do not move."""
+    shift = 0.0 if _mixes(problem, medium.name) else shift_of(problem, medium.name)
+    parts = pieces(medium, medium.duty if isinstance(medium, Stream) else 1.0, shift)
+    return parts if kind == "cold" else [piece.mirrored() for piece in parts]
+
+
+def _utility_reach(problem: Problem, stream: Stream) -> float:
+    """The furthest level at which a utility serves the stream, directly or through a mixture."""
+    return max(
+        (
+            _seen_by(stream.kind, problem, utility)[0].top
+            for utility in problem.utilities
+            if utility.kind != stream.kind
+            and (problem.mixable or _serves(problem, utility, stream))
+        ),
+        default=-math.inf,
+    )
+
+
+def _remedy(problem: Problem, streams: Sequence[Stream], needed: float) -> str:
+    kind, way = ("hot", "above") if streams[0].kind == "cold" else ("cold", "below")
+    # Rounded outwards, so that the figure works as it is printed.
+    sign = _sign(streams[0].kind)
+    shown = sign * math.ceil(sign * problem.shown(needed) * 100 - 1e-6) / 100 + 0.0
+    remedy = f"add a {kind} utility at or {way} {shown:.10g} {problem.degrees}"
+    names = {stream.name for stream in streams}
+    if any(names & set(pair) for pair in problem.rules.forbidden):
+        return f"{remedy}, or allow a forbidden match"
+    return remedy
+
+
+def _listed(streams: Sequence[Stream]) -> str:
+    names = [stream.name for stream in streams[:MOST_NAMED]]
+    if len(streams) > MOST_NAMED:
+        names.append(f"{len(streams) - MOST_NAMED} more")
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def _degrees(problem: Problem, temperature: float) -> str:
+    return f"{problem.shown(temperature):g} {problem.degrees}"
+
+
+def _mixes(problem: Problem, name: str) -> bool:
+    return len(problem.group.get(name, ())) > 1
+
+
+def _sign(kind: str) -> int:
+    """The way in which a stream of this kind changes temperature."""
+    return 1 if kind == "cold" else -1

@@ -1,0 +1,169 @@
+"""All the targets of a problem. Pyomo loads only where the problem table is not enough."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from hen_pyomo.errors import InfeasibleError, InputError
+from hen_pyomo.problem import Problem, Utility
+from hen_pyomo.targets.capital import area_target, capital_target, unit_target
+from hen_pyomo.targets.cascade import Cascade, cascade
+from hen_pyomo.targets.levels import Levels, negligible_heat, shifted_pieces
+from hen_pyomo.targets.reach import check_reachable
+from hen_pyomo.targets.summary import ApproachScan, Targets
+
+MATCH_SECONDS = 60.0
+USUAL_APPROACHES = (0.5, 1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 35, 40, 50, 60)  # K
+CLOSE_APPROACH = 0.5  # K
+REFINEMENT = 10  # Steps between the two neighbours of the best usual approach.
+
+
+def find_targets(
+    problem: Problem, *, matches: bool = False, time_limit: float | None = MATCH_SECONDS
+) -> Targets:
+    """`hen_pyomo.find_targets` describes the arguments."""
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"the time limit is {time_limit!r}; give seconds above 0")
+    table = cascade(problem)
+    served = problem if problem.utilities else _with_ideal_utilities(problem)
+    check_reachable(served)
+    duties = _cheapest_duties(served, table)
+    hot, cold = table.hot_utility, table.cold_utility
+    if problem.rules.forbidden:
+        hot, cold = (_total_load(served, duties, kind) for kind in ("hot", "cold"))
+    loads = {name: duties[name] for name in problem.utility}
+    units = unit_target(served, duties)
+    area = capital = fewest = None
+    if all(served.medium[name].h for name, duty in duties.items() if duty):
+        area = area_target(served, duties)
+        capital = capital_target(served, duties, area, units) if problem.cost else None
+    if matches:
+        from hen_pyomo.formulations.transshipment import fewest_matches
+
+        fewest = fewest_matches(served, {name: duties[name] for name in served.utility}, time_limit)
+    targets = Targets(
+        problem,
+        table,
+        hot_utility=hot,
+        cold_utility=cold,
+        loads=loads,
+        min_units=units,
+        utility_cost=_utility_cost(problem, loads),
+        area=area,
+        capital_cost=capital,
+        fewest_matches=fewest,
+    )
+    return replace(targets, notes=tuple(_notes(targets, duties)))
+
+
+def scan_approaches(problem: Problem, approaches: Iterable[float] | None = None) -> ApproachScan:
+    """`hen_pyomo.scan_approaches` describes the arguments."""
+    problem.check_costed()
+    if not problem.utilities:
+        raise InputError("cost targets need utilities; add a hot and a cold one, with prices")
+    if approaches is not None:
+        if isinstance(approaches, str) or not isinstance(approaches, Iterable):
+            raise InputError(f"approaches is {approaches!r}; give a list of approaches in K")
+        return _scan([problem.replace(dt_min=approach) for approach in approaches])
+    tried = sorted({*map(float, USUAL_APPROACHES), problem.dt_min} - {0.0})
+    coarse = _scan([problem.replace(dt_min=approach) for approach in tried])
+    k = tried.index(coarse.best_approach)
+    near = np.linspace(tried[max(k - 1, 0)], tried[min(k + 1, len(tried) - 1)], REFINEMENT + 1)
+    finer = set(near.round(1).tolist()) - {0.0, *tried}
+    return _scan([problem.replace(dt_min=approach) for approach in finer], coarse)
+
+
+def _scan(problems: list[Problem], earlier: ApproachScan | None = None) -> ApproachScan:
+    found = {t.problem.dt_min: t for t in earlier.targets} if earlier else {}
+    faults = {}
+    for problem in problems:
+        try:
+            found[problem.dt_min] = find_targets(problem)
+        except InfeasibleError as fault:
+            faults[problem.dt_min] = fault
+    if not found and not faults:
+        raise InputError("approaches is empty; give at least one, in K")
+    if not found:
+        raise InfeasibleError(f"even at an approach of {min(faults):g} K, {faults[min(faults)]}")
+    unreachable = sorted({*faults, *(earlier.unreachable if earlier else ())})
+    return ApproachScan(tuple(found[key] for key in sorted(found)), tuple(unreachable))
+
+
+def _with_ideal_utilities(problem: Problem) -> Problem:
+    """A source above every stream and a sink below, for a problem that lists no utilities."""
+    ends = [end for stream in problem.streams for end in (stream.t_in, stream.t_out)]
+    margin = 1 + problem.dt_min + max(map(problem.contribution, problem.stream))
+    utilities = []
+    for kind, level in (("hot", max(ends) + margin), ("cold", min(ends) - margin)):
+        name = f"{kind} utility"
+        while name in problem.stream:
+            name += "'"
+        utilities.append(Utility(name=name, kind=kind, t_in=level, t_out=level))
+    # Unchecked, because near absolute zero the ideal sink may lie below it.
+    fields = {key: getattr(problem, key) for key in Problem.model_fields}
+    return Problem.model_construct(**fields | {"utilities": tuple(utilities)})
+
+
+def _cheapest_duties(problem: Problem, table: Cascade) -> dict[str, float]:
+    """Each stream's and utility's heat: from the problem table if that is sure to be cheapest."""
+    least = {"hot": table.hot_utility, "cold": table.cold_utility}
+    duties = {**table.duties, **{name: least[u.kind] for name, u in problem.utility.items()}}
+    is_plain = (
+        max(len(problem.hot_utilities), len(problem.cold_utilities)) == 1
+        and not problem.rules.forbidden
+        and all((utility.price or 0) >= 0 for utility in problem.utilities)
+    )
+    if is_plain and _balances_out(problem, duties):
+        return duties
+    from hen_pyomo.formulations.transshipment import cheapest_duties
+
+    return cheapest_duties(problem)
+
+
+def _balances_out(problem: Problem, duties: Mapping[str, float]) -> bool:
+    """Whether the loads fit at the utilities' own temperatures."""
+    parts = shifted_pieces(problem, duties)
+    flow = Levels.of(parts.values()).surplus_above(problem, parts)
+    return not len(flow) or max(-flow.min(), flow[-1]) <= 2 * negligible_heat(problem)
+
+
+def _total_load(problem: Problem, duties: Mapping[str, float], kind: str) -> float:
+    return math.fsum(duties.get(name, 0) for name, u in problem.utility.items() if u.kind == kind)
+
+
+def _utility_cost(problem: Problem, loads: Mapping[str, float]) -> float | None:
+    prices = {name: u.price for name, u in problem.utility.items() if u.price is not None}
+    if not prices or any(load and name not in prices for name, load in loads.items()):
+        return None
+    return math.fsum(price * loads[name] for name, price in prices.items())
+
+
+def _notes(targets: Targets, duties: Mapping[str, float]) -> Iterator[str]:
+    problem, table = targets.problem, targets.cascade
+    hot, cold = (_total_load(problem, duties, kind) for kind in ("hot", "cold"))
+    small = 10 * negligible_heat(problem)
+    free = f"{table.hot_utility:,.1f} kW of heating and {table.cold_utility:,.1f} kW of cooling"
+    if targets.hot_utility + targets.cold_utility > table.hot_utility + table.cold_utility + small:
+        yield f"The pinches and curves allow every match, and need only {free}."
+    elif hot + cold > targets.hot_utility + targets.cold_utility + small:
+        yield "At these utilities' temperatures and prices, the cheapest loads exceed the least."
+    if len({utility.price is None for utility in problem.utilities}) > 1:
+        yield "Some utilities have no price, so the loads are the least, not the cheapest."
+    for stream in problem.streams:
+        if stream.soft:
+            end = problem.shown(stream.curve.temperature_at(duties[stream.name]))
+            yield (
+                f"The soft stream {stream.name} exchanges {duties[stream.name]:,.1f} of its "
+                f"{stream.duty:,.1f} kW, and ends at {end:.1f} {problem.degrees}."
+            )
+    if problem.mixable:
+        yield "These targets are for exchangers. Mixing needs no approach, and may beat them."
+    if targets.area == math.inf:
+        yield "The composite curves touch, so the area is infinite; give an approach above zero."
+    elif targets.area and table.pinches and problem.dt_min < CLOSE_APPROACH:
+        yield "So small an approach makes the area target far larger than a good network's."
+    if (fewest := targets.fewest_matches) and fewest.gap != 0:
+        yield "The time ran out before the fewest matches were proven; raise the time limit."

@@ -1,0 +1,261 @@
+"""The transshipment models of Papoulias and Grossmann: cheapest utilities, and fewest matches.
+
+Heat enters a temperature interval k from its source i, and either passes to a sink j there or
+goes down to the next interval:
+
+    residual[i, k-1] + supply[i, k] = sum_j heat[i, j, k] + residual[i, k]
+    sum_i heat[i, j, k] = demand[j, k]
+
+A utility's supply or demand is its load, spread evenly over its range. A soft stream may leave
+heat over, or take less. Forbidden matches have no variable.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hen_pyomo.errors import InfeasibleError
+from hen_pyomo.problem import Problem
+from hen_pyomo.solvers.run import solve_model
+from hen_pyomo.targets.intervals import interval_heat
+from hen_pyomo.targets.levels import full_duties, negligible_heat
+from hen_pyomo.targets.summary import FewestMatches
+
+# Among equally cheap loads, the least heat at the mildest temperatures wins.
+TIE_BREAK = 1e-6
+OBJECTIVE_SCALE = 1e3  # Lifts the tie-break clear of the solver's tolerance.
+
+
+def utility_model(problem: Problem) -> pyo.ConcreteModel:
+    """The LP for the cheapest `loads[utility]`; without prices, for the least heat.
+
+    Firm streams that no forbidden match names are pooled under the name of the first of them.
+    """
+    heat = interval_heat(problem, full_duties(problem) | dict.fromkeys(sorted(problem.utility), 1))
+    model = _balances(problem, _pooled(problem, heat), _Regions.single(heat))
+    weights = _load_weights(problem)
+    model.cost = pyo.Objective(expr=sum(weights[name] * model.loads[name] for name in model.loads))
+    return model
+
+
+def match_model(problem: Problem, loads: Mapping[str, float]) -> pyo.ConcreteModel:
+    """The MILP for the fewest pairs with `matched[hot, cold]` = 1, at the given utility loads."""
+    used = {name: load for name, load in sorted(loads.items()) if load > 0}
+    heat = interval_heat(problem, full_duties(problem) | used)
+    regions = _Regions.between_pinches(problem, heat)
+    model = _balances(problem, heat | {name: heat[name] / used[name] for name in used}, regions)
+    for name, load in used.items():
+        model.loads[name].fix(load)
+    intervals = defaultdict(list)
+    for hot, cold, k in model.routes:
+        intervals[hot, cold].append(k)
+    model.pairs = pyo.Set(initialize=list(dict.fromkeys([*intervals, *problem.required_matches])))
+    model.matched = pyo.Var(model.pairs, domain=pyo.Binary)
+    for pair in problem.required_matches:
+        model.matched[pair].setlb(1)
+
+    @model.Expression(model.pairs)
+    def duty(m: pyo.ConcreteModel, hot: str, cold: str) -> object:
+        return sum(m.heat[hot, cold, k] for k in intervals.get((hot, cold), ()))
+
+    @model.Constraint(list(intervals))
+    def only_if_matched(m: pyo.ConcreteModel, hot: str, cold: str) -> object:
+        return m.duty[hot, cold] <= regions.most_heat(heat[hot], heat[cold]) * m.matched[hot, cold]
+
+    model.matches = pyo.Objective(expr=pyo.quicksum(model.matched.values()))
+    return model
+
+
+def cheapest_duties(problem: Problem) -> dict[str, float]:
+    """What each stream and utility exchanges when the utilities cost least."""
+    model = utility_model(problem)
+    if not _solve_linear(model):
+        raise InfeasibleError(_why_infeasible(problem))
+    duties = full_duties(problem)
+    duties |= {name: 0.0 for name in duties if problem.stream[name].soft}
+    for (hot, cold, _), heat in model.heat.items():
+        for name in (hot, cold):
+            if name in problem.stream and problem.stream[name].soft:
+                duties[name] += heat.value
+    duties |= {name: load.value or 0.0 for name, load in model.loads.items()}
+    return {name: x if x > negligible_heat(problem) else 0.0 for name, x in duties.items()}
+
+
+def fewest_matches(
+    problem: Problem, loads: Mapping[str, float], time_limit: float | None
+) -> FewestMatches:
+    """Solve `match_model` with HiGHS."""
+    model = match_model(problem, loads)
+    firm = [name for name, stream in problem.stream.items() if not stream.soft]
+    if not firm and not any(loads.values()):
+        return FewestMatches(len(problem.required_matches), len(problem.required_matches))
+    outcome = solve_model(model, "highs", time_limit=time_limit)
+    kinds = [problem.medium[name].kind for name in (*firm, *filter(loads.get, loads))]
+    bound = max(kinds.count("hot"), kinds.count("cold"))  # Each medium needs a partner.
+    if outcome.bound is not None and math.isfinite(outcome.bound):
+        bound = max(bound, math.ceil(outcome.bound - 1e-4))
+    if not outcome.has_solution:
+        if outcome.status != "time limit":
+            raise InfeasibleError(f"HiGHS found no set of matches: {outcome.status}")
+        return FewestMatches(None, bound)
+    pairs = tuple(
+        (*pair, float(duty))
+        for pair in model.pairs
+        if (duty := pyo.value(model.duty[pair])) > negligible_heat(problem)
+        or pair in problem.required_matches
+    )
+    return FewestMatches(len(pairs), min(bound, len(pairs)), pairs)
+
+
+@dataclass(frozen=True)
+class _Regions:
+    """Runs of intervals that pass no heat to each other."""
+
+    edges: tuple[int, ...]
+
+    @classmethod
+    def single(cls, heat: Mapping[str, np.ndarray]) -> "_Regions":
+        return cls((0, len(next(iter(heat.values())))))
+
+    @classmethod
+    def between_pinches(cls, problem: Problem, heat: Mapping[str, np.ndarray]) -> "_Regions":
+        if any(stream.soft for stream in problem.streams):
+            return cls.single(heat)
+        signed = [heat[name] * (1 if problem.medium[name].kind == "hot" else -1) for name in heat]
+        flow = np.cumsum(np.sum(signed, axis=0))
+        # Far tighter than a reported pinch: the solver must not miss the heat that is cut off.
+        pinches = np.flatnonzero(np.abs(flow) <= 1e-5 * negligible_heat(problem)) + 1
+        return cls(tuple(sorted({0, *pinches.tolist(), len(flow)})))
+
+    def available(self, supply: np.ndarray) -> np.ndarray:
+        """The source's heat that can reach each interval."""
+        return np.concatenate([np.cumsum(supply[a:b]) for a, b in pairwise(self.edges)])
+
+    def most_heat(self, supply: np.ndarray, demand: np.ndarray) -> float:
+        """The most that one pair can exchange: in each region, the demand less its worst lack."""
+        return sum(
+            float(demand[a:b].sum() - max(np.cumsum(demand[a:b] - supply[a:b]).max(), 0))
+            for a, b in pairwise(self.edges)
+        )
+
+
+def _balances(
+    problem: Problem, heat: Mapping[str, np.ndarray], regions: _Regions
+) -> pyo.ConcreteModel:
+    """The heat balances. `heat` is in kW for a stream, and a share of the load for a utility."""
+    hot, cold = ([n for n in heat if problem.medium[n].kind == kind] for kind in ("hot", "cold"))
+    soft = {stream.name for stream in problem.streams if stream.soft}
+    present = {name: regions.available(heat[name]) > 0 for name in hot}
+    routes = [
+        (i, j, k)
+        for i in hot
+        for j in cold
+        if problem.allows(i, j)
+        for k in np.flatnonzero(present[i] & (heat[j] > 0)).tolist()
+    ]
+    model = pyo.ConcreteModel(name="transshipment")
+    model.routes = pyo.Set(initialize=routes, dimen=3)
+    model.sources = pyo.Set(initialize=_nonzero(present), dimen=2)
+    model.sinks = pyo.Set(initialize=_nonzero({name: heat[name] for name in cold}), dimen=2)
+    model.loads = pyo.Var([n for n in heat if n in problem.utility], domain=pyo.NonNegativeReals)
+    model.heat = pyo.Var(model.routes, domain=pyo.NonNegativeReals)
+    model.residual = pyo.Var(model.sources, domain=pyo.NonNegativeReals)
+    for name, k in model.sources:
+        if k + 1 in regions.edges and name not in soft:
+            model.residual[name, k].setub(0)
+    passed = defaultdict(list)
+    for (i, j, k), variable in model.heat.items():
+        passed[i, k].append(variable)
+        passed[j, k].append(variable)
+
+    def own_heat(name: str, k: int) -> object:
+        return float(heat[name][k]) * (model.loads[name] if name in problem.utility else 1)
+
+    @model.Constraint(model.sources)
+    def source_balance(m: pyo.ConcreteModel, name: str, k: int) -> object:
+        from_above = m.residual[name, k - 1] if (name, k - 1) in m.sources else 0
+        return from_above + own_heat(name, k) == sum(passed[name, k]) + m.residual[name, k]
+
+    model.shortfall = pyo.Var(model.sinks, domain=pyo.NonNegativeReals)
+    for name, k in model.sinks:
+        if name not in soft:
+            model.shortfall[name, k].setub(0)
+
+    @model.Constraint(model.sinks)
+    def sink_balance(m: pyo.ConcreteModel, name: str, k: int) -> object:
+        return sum(passed[name, k]) + m.shortfall[name, k] == own_heat(name, k)
+
+    return model
+
+
+def _nonzero(rows: Mapping[str, np.ndarray]) -> list[tuple[str, int]]:
+    return [(name, k) for name, row in rows.items() for k in np.flatnonzero(row > 0).tolist()]
+
+
+def _pooled(problem: Problem, heat: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    named = {name for pair in problem.rules.forbidden for name in pair}
+    first: dict[str, str] = {}
+    pools: dict[str, np.ndarray] = {}
+    for name, row in heat.items():
+        stream = problem.stream.get(name)
+        if stream and not stream.soft and name not in named:
+            name = first.setdefault(stream.kind, name)
+        pools[name] = pools.get(name, 0) + row
+    return pools
+
+
+def _load_weights(problem: Problem) -> dict[str, float]:
+    prices = {name: utility.price for name, utility in problem.utility.items()}
+    known = {name: price for name, price in prices.items() if price is not None}
+    if len(known) < len(prices):
+        known = dict.fromkeys(prices, 1.0)
+    dearest = max(map(abs, known.values()), default=0) or 1.0
+    mildest_first = sorted(
+        problem.utilities, key=lambda u: (u.t_in if u.kind == "hot" else -u.t_in, u.name)
+    )
+    return {
+        u.name: OBJECTIVE_SCALE * (known[u.name] / dearest + TIE_BREAK * rank / len(prices))
+        for rank, u in enumerate(mildest_first, 1)
+    }
+
+
+def _solve_linear(model: pyo.ConcreteModel) -> bool:
+    """These LPs take milliseconds, so HiGHS runs in this process."""
+    solver = pyo.SolverFactory("highs")
+    results = solver.solve(model, load_solutions=False)
+    if not pyo.check_optimal_termination(results):
+        return False
+    model.solutions.load_from(results)
+    return True
+
+
+def _why_infeasible(problem: Problem) -> str:
+    """Let the streams fall short by as little as they can, and name those that do."""
+    model = utility_model(problem)
+    gaps = {
+        (name, k): variable
+        for (name, k), variable in (*model.residual.items(), *model.shortfall.items())
+        if variable.ub == 0 and name in problem.stream
+    }
+    for variable in gaps.values():
+        variable.setub(None)
+    model.cost.set_value(sum(gaps.values()))
+    _solve_linear(model)
+    short: dict[str, float] = defaultdict(float)
+    for (name, _), variable in gaps.items():
+        short[name] += variable.value or 0.0
+    worst = max(short, key=short.__getitem__)
+    kind = problem.stream[worst].kind
+    restricted = any(worst in pair for pair in problem.rules.forbidden)
+    who = worst if restricted else f"the {kind} streams"
+    service, utility = ("cooling", "cold") if kind == "hot" else ("heating", "hot")
+    return (
+        f"{short[worst]:,.6g} kW of the {service} of {who} cannot be given by any allowed stream "
+        f"or utility; add a {utility} utility that keeps a constant temperature"
+        + (", or allow a forbidden match" if problem.rules.forbidden else "")
+    )

@@ -1,0 +1,94 @@
+"""Heat against temperature level: the arithmetic that all targets share."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from hen_pyomo.problem import Problem, Stream
+from hen_pyomo.problem.streams import Medium
+
+DECIMALS = 9  # Temperatures that differ only by a unit conversion's rounding are one level.
+NEGLIGIBLE = 1e-8  # A smaller share of all the streams' heat is rounding.
+
+
+class Piece(NamedTuple):
+    """`duty` kW spread evenly between two temperatures, which are equal for latent heat."""
+
+    top: float
+    bottom: float
+    duty: float
+
+    def mirrored(self) -> "Piece":
+        """With temperatures negated, what holds for heating holds for cooling."""
+        return Piece(-self.bottom, -self.top, self.duty)
+
+
+def pieces(medium: Medium, duty: float, shift: float = 0.0) -> list[Piece]:
+    """The first `duty` kW of a stream, or a utility with that load, moved up by `shift` K."""
+    parts = [(medium.t_in, medium.t_out, duty)]
+    if isinstance(medium, Stream):
+        curve = medium.curve
+        parts = [
+            (curve.temperature[k], curve.temperature_at(min(end, duty)), min(end, duty) - start)
+            for k, (start, end) in enumerate(zip(curve.heat, curve.heat[1:], strict=False))
+        ]
+    return [
+        Piece(round(max(ends) + shift, DECIMALS), round(min(ends) + shift, DECIMALS), heat)
+        for *ends, heat in parts
+        if heat > 0
+    ]
+
+
+def shift_of(problem: Problem, name: str) -> float:
+    """Hot media move down and cold ones up, so that heat can pass wherever they are level."""
+    return problem.contribution(name) * (-1 if problem.medium[name].kind == "hot" else 1)
+
+
+def shifted_pieces(problem: Problem, duties: Mapping[str, float]) -> dict[str, list[Piece]]:
+    return {
+        name: pieces(problem.medium[name], duty, shift_of(problem, name))
+        for name, duty in duties.items()
+    }
+
+
+def full_duties(problem: Problem) -> dict[str, float]:
+    """Each stream's duty, in order of name so that the order of the rows changes nothing."""
+    return {name: problem.stream[name].duty for name in sorted(problem.stream)}
+
+
+def negligible_heat(problem: Problem) -> float:
+    return NEGLIGIBLE * sum(stream.duty for stream in problem.streams)
+
+
+class Levels:
+    """Temperatures from the top down, each twice: above and below any latent heat at it."""
+
+    def __init__(self, temperatures: Iterable[float]) -> None:
+        self.temperature = np.repeat(sorted(set(temperatures), reverse=True), 2).astype(float)
+        self.past_latent = np.arange(len(self.temperature)) % 2 == 1
+
+    @classmethod
+    def of(cls, groups: Iterable[Iterable[Piece]]) -> "Levels":
+        """The levels at which any of the pieces starts or ends."""
+        return cls(end for group in groups for piece in group for end in piece[:2])
+
+    def heat_above(self, parts: Iterable[Piece]) -> np.ndarray:
+        """The pieces' heat above each level, in kW."""
+        total = np.zeros(len(self.temperature))
+        for top, bottom, duty in parts:
+            if top > bottom:
+                total += duty * np.clip((top - self.temperature) / (top - bottom), 0, 1)
+            else:
+                at = self.past_latent & (self.temperature == top)
+                total += duty * ((self.temperature < top) | at)
+        return total
+
+    def surplus_above(self, problem: Problem, parts: Mapping[str, list[Piece]]) -> np.ndarray:
+        """What the hot media give above each level, less what the cold ones take."""
+        hot, cold = (of_kind(problem, parts, kind) for kind in ("hot", "cold"))
+        return self.heat_above(hot) - self.heat_above(cold)
+
+
+def of_kind(problem: Problem, parts: Mapping[str, list[Piece]], kind: str) -> list[Piece]:
+    return [piece for name in parts if problem.medium[name].kind == kind for piece in parts[name]]
