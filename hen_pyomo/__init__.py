@@ -37,6 +37,7 @@ _EXPORTS = {
     "find_targets": "pinch",
     "load": "io.problems",
     "pipe": "network",
+    "plot_grid": "views.grid.drawing",
     "rate": "network",
     "scan_approaches": "pinch",
     "solve": "api",

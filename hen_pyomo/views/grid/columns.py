@@ -1,0 +1,143 @@
+"""Which nodes stand above each other, and in what order from left to right."""
+
+import heapq
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from graphlib import TopologicalSorter
+from itertools import count, pairwise
+
+from hen_pyomo.views.grid.lines import Line, Link
+from hen_pyomo.views.pipework import Node
+
+ATTEMPTS = 4  # At straightening the matches, each time starting with those that failed.
+
+
+@dataclass(eq=False)
+class Column:
+    """Nodes that links join vertically. `lean` is -1 or 1 if they like to stand left or right."""
+
+    nodes: list[Node]
+    right: list[Node] = field(default_factory=list)  # The next node along each of its lines.
+    lean: int = 0
+
+
+def arrange(lines: list[Line], links: list[Link]) -> list[Column]:
+    """The columns from left to right. The first and the last hold the streams' ends."""
+    branches, matches, transfers = _by_priority(links)
+    attempts = []
+    for _ in range(ATTEMPTS):
+        column_of = _separate_columns(lines)
+        bent = [link for link in (*branches, *matches, *transfers) if not _join(column_of, link)]
+        bent_matches = [link for link in bent if link.unit]
+        attempts.append((len(bent_matches), len(bent), column_of))
+        if not bent_matches:
+            break
+        matches = bent_matches + [link for link in matches if link not in bent_matches]
+    column_of = min(attempts, key=lambda attempt: attempt[:2])[2]
+
+    left, right = Column([]), Column([])
+    for line in lines:
+        nodes = line.left_to_right
+        for margin, node in ((left, nodes[0]), (right, nodes[-1])):
+            if _is_end(node):
+                margin.nodes.append(node)
+    columns = list(dict.fromkeys(column_of.values()))
+    for column in columns:
+        column.lean = _lean(column)
+    return [left, *_in_order(columns, column_of), right]
+
+
+def _is_end(node: Node) -> bool:
+    return node.role in ("supply", "target")
+
+
+def _by_priority(links: list[Link]) -> tuple[list[Link], list[Link], list[Link]]:
+    """The links that may be straight: branches of splits, matches, and other pipes."""
+    uses = Counter(node for link in links for node in (link.start, link.end))
+    branches, matches, transfers = [], [], []
+    for link in links:
+        if link.unit:
+            matches.append(link)
+        elif link.start.is_junction and link.end.is_junction:
+            # In one column with a splitter's or mixer's other pipes, it would seem to join them.
+            if uses[link.start] == uses[link.end] == 1:
+                transfers.append(link)
+        else:
+            (branches if link.start.kind == link.end.kind else transfers).append(link)
+    return branches, matches, transfers
+
+
+def _separate_columns(lines: list[Line]) -> dict[Node, Column]:
+    column_of = {}
+    for line in lines:
+        inner = [node for node in line.left_to_right if not _is_end(node)]
+        column_of.update({node: Column([node]) for node in inner})
+        for node, following in pairwise(inner):
+            column_of[node].right.append(following)
+    return column_of
+
+
+def _join(column_of: dict[Node, Column], link: Link) -> bool:
+    """Put the link's ends in one column, unless one of them has to be left of the other."""
+    first, second = column_of[link.start], column_of[link.end]
+    if _precedes(column_of, first, second) or _precedes(column_of, second, first):
+        return False
+    if first is not second:
+        first.nodes += second.nodes
+        first.right += second.right
+        column_of.update(dict.fromkeys(second.nodes, first))
+    return True
+
+
+def _precedes(column_of: dict[Node, Column], first: Column, second: Column) -> bool:
+    seen, waiting = set(), [first]
+    while waiting:
+        for column in (column_of[node] for node in waiting.pop().right):
+            if column is second:
+                return True
+            if column not in seen:
+                seen.add(column)
+                waiting.append(column)
+    return False
+
+
+def _lean(column: Column) -> int:
+    """Splits close tightly round their units. Last heaters and coolers stand at the margins."""
+    junctions = [node for node in column.nodes if node.is_junction]
+    node = (junctions or column.nodes)[0]
+    downstream = 1 if node.kind == "hot" else -1
+    if len(junctions) == 1:
+        return downstream if node.role == "splitter" else -downstream
+    if node.unit and node.unit.kind != "exchanger" and node.outlets[0].target.role == "target":
+        return downstream
+    return 0
+
+
+def _in_order(columns: list[Column], column_of: dict[Node, Column]) -> list[Column]:
+    """Hotter matches first, as far as the order along the lines leaves a choice."""
+    after = {column: [column_of[node] for node in column.right] for column in columns}
+    lateness: dict[Column, float] = {}
+    for column in TopologicalSorter(after).static_order():
+        units = [node.unit for node in column.nodes if node.unit]
+        if column.lean > 0:
+            lateness[column] = min((lateness[other] for other in after[column]), default=math.inf)
+        elif units and not column.lean:
+            unit = units[0]
+            lateness[column] = -(unit.hot_in + unit.hot_out + unit.cold_in + unit.cold_out)
+        else:
+            lateness[column] = -math.inf
+
+    sorter: TopologicalSorter[Column] = TopologicalSorter(dict.fromkeys(columns, ()))
+    for column in columns:
+        for other in after[column]:
+            sorter.add(other, column)
+    sorter.prepare()
+    ready: list[tuple[float, int, Column]] = []
+    ordered, arrival = [], count()
+    while sorter.is_active():
+        for column in sorter.get_ready():
+            heapq.heappush(ready, (lateness[column], next(arrival), column))
+        ordered.append(heapq.heappop(ready)[2])
+        sorter.done(ordered[-1])
+    return ordered

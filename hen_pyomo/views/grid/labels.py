@@ -1,0 +1,176 @@
+"""The diagram's text: what it says, and where it stands beside its cell. Lengths are in points."""
+
+import textwrap
+import unicodedata
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from hen_pyomo.problem import Problem
+from hen_pyomo.views.formatting import amount, fixed, printable
+from hen_pyomo.views.grid.lines import Link
+from hen_pyomo.views.grid.rows import Cell, Grid
+from hen_pyomo.views.pipework import Node
+from hen_pyomo.views.style import INK, MIXED, MUTED
+
+RADIUS = 9.5  # Of a unit's circle.
+CLEARANCE = 5.0  # Between a label and the pipe or symbol beside it.
+LINE_HEIGHT = 1.25
+WIDE = 24  # With more columns than this, names stand at both ends of the streams.
+
+
+@dataclass(frozen=True)
+class Font:
+    size: float
+    colour: str = INK
+    weight: str = "normal"
+    style: str = "normal"
+
+    def width(self, text: str) -> float:
+        lines = text.splitlines() or [""]
+        return self.size * max(sum(_advance(c, self.weight) for c in line) for line in lines)
+
+
+TITLE = Font(10, weight="bold")
+STREAM = Font(9, weight="bold")
+END = Font(8.5)
+UNIT = Font(7, weight="bold")
+DUTY = Font(7.5, weight="bold")
+TEMPERATURE = Font(7.5)
+BLEND = Font(7.5, MIXED)
+SHARE = Font(7.5, MUTED, style="italic")
+NOTE = Font(7.5, MUTED)
+
+
+@dataclass(frozen=True)
+class Label:
+    """Text whose middle is `right` of and `up` from its cell."""
+
+    text: str
+    font: Font
+    cell: Cell
+    right: float = 0.0
+    up: float = 0.0
+
+    @property
+    def width(self) -> float:
+        return self.font.width(self.text)
+
+    @property
+    def height(self) -> float:
+        return self.font.size * LINE_HEIGHT * (self.text.count("\n") + 1)
+
+
+def half_width(node: Node) -> float:
+    """Of a node's symbol. A unit's grows with its name."""
+    if node.unit:
+        pointed = 2.0 if node.unit.kind == "cooler" else 0.0
+        return max(RADIUS, UNIT.width(_unit_name(node)) / 2 + 2) + pointed
+    return 4.5 if node.blends else 2.0
+
+
+def write_labels(grid: Grid) -> list[Label]:
+    labels = [*_margin(grid, -1), *_margin(grid, 1)]
+    for line in grid.lines:
+        for node, pipe in zip(line.nodes, line.pipes, strict=False):
+            if pipe.source.role == "splitter":
+                labels.append(_downstream(grid, node, grid.pipework.flow_text(pipe), SHARE))
+            elif node.role in ("side", "mixer"):
+                labels += _outlet_temperature(grid, node)
+            if node.unit:
+                labels += _unit_labels(grid, node)
+    for link in grid.links:
+        if link.pipe and link.start.role == "splitter" and link.end.role == "mixer":
+            labels.append(_link_share(grid, link, grid.pipework.flow_text(link.pipe)))
+    return labels
+
+
+def _beside(text: str, font: Font, cell: Cell, side: int, gap: float, up: float = 0.0) -> Label:
+    return Label(text, font, cell, side * (gap + font.width(text) / 2), up)
+
+
+def _downstream(grid: Grid, node: Node, text: str, font: Font) -> Label:
+    side = 1 if node.kind == "hot" else -1
+    return _beside(text, font, grid.cell(node), side, half_width(node) + 2.5, up=6.5)
+
+
+def _outlet_temperature(grid: Grid, node: Node) -> Iterator[Label]:
+    text = ""
+    if node.temperature is not None and node.outlets[0].target.role != "target":
+        text = fixed(grid.pipework.problem.shown(node.temperature))
+    if node.blends:
+        yield _downstream(grid, node, f"{node.name}: {text}" if text else node.name, BLEND)
+    elif text:
+        yield _downstream(grid, node, text, TEMPERATURE)
+
+
+def _unit_name(node: Node) -> str:
+    name = printable(node.name)
+    return name if len(name) <= 24 else f"{name[:15]}…{name[-8:]}"
+
+
+def _unit_labels(grid: Grid, node: Node) -> Iterator[Label]:
+    """The name in the symbol, and under the unit's lowest symbol its duty and utility."""
+    unit, problem, cell = node.unit, grid.pipework.problem, grid.cell(node)
+    assert unit
+    yield Label(_unit_name(node), UNIT, cell)
+    if node.kind == "cold" or unit.kind == "cooler":
+        yield Label(amount(unit.duty), DUTY, cell, up=-RADIUS - 7)
+    choice = {"heater": problem.hot_utilities, "cooler": problem.cold_utilities}
+    if len(choice.get(unit.kind, ())) > 1:
+        name = _wrapped(unit.hot if unit.kind == "heater" else unit.cold, 16)
+        height = Label(name, NOTE, cell).height
+        yield Label(name, NOTE, cell, up=-RADIUS - 12.5 - height / 2)
+
+
+def _link_share(grid: Grid, link: Link, text: str) -> Label:
+    """For a pipe with no unit on it: on its detour, or else beside its start."""
+    path = grid.path(link)
+    if len(path) > 2:
+        return _beside(text, SHARE, path[1], 1 if path[2] > path[1] else -1, CLEARANCE, up=6.5)
+    upstream = -1 if link.start.kind == "hot" else 1
+    rises = path[1][1] < path[0][1]
+    return _beside(text, SHARE, path[0], upstream, 3.0, up=13.0 if rises else -13.0)
+
+
+def _margin(grid: Grid, side: int) -> Iterator[Label]:
+    """Temperatures at the streams' ends, then their names, and on the right their cp."""
+    problem = grid.pipework.problem
+    ends = grid.columns[0 if side < 0 else -1].nodes
+    texts = [(END, [fixed(problem.shown(node.temperature or 0.0)) for node in ends])]
+    if side < 0 or grid.pipework.blended or len(grid.columns) > WIDE:
+        texts.append((STREAM, [_wrapped(node.name, 22) for node in ends]))
+    if side > 0:
+        texts.append((NOTE, [_cp_text(problem, node.name) for node in ends]))
+    gap = CLEARANCE
+    for font, column in texts:
+        for node, text in zip(ends, column, strict=True):
+            yield _beside(text, font, grid.cell(node), side, gap)
+        gap += max(map(font.width, column)) + 2 * CLEARANCE
+
+
+def _cp_text(problem: Problem, name: str) -> str:
+    stream = problem.stream[name]
+    return f"{amount(stream.cp)} kW/K" if stream.cp else f"{amount(stream.duty)} kW"
+
+
+def _wrapped(name: str, width: int) -> str:
+    return "\n".join(textwrap.wrap(printable(name), width, max_lines=4, placeholder="…"))
+
+
+@cache
+def _advance(character: str, weight: str) -> float:
+    """A character's width in ems. Adding these up is far quicker than measuring each label."""
+    font = FontProperties(size=100, weight=weight)
+
+    def measure(text: str) -> float:
+        return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 100
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        width = measure(f"|{character}|") - measure("||")
+    return max(width, 1.0) if unicodedata.east_asian_width(character) in "WF" else width

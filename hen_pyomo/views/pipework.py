@@ -1,0 +1,225 @@
+"""A network's flows as an engineer would pipe them, with splitters and mixers of their own."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import combinations, count, pairwise
+from typing import Literal
+
+from hen_pyomo.network import RatedUnit, Result
+from hen_pyomo.network.balances import TRACE
+from hen_pyomo.views.formatting import amount
+
+SAME_RATIO = 1e-4  # Flows whose proportions agree this closely have passed through one header.
+
+Role = Literal["supply", "side", "splitter", "mixer", "target", "bend"]
+
+
+@dataclass(eq=False, repr=False)
+class Node:
+    """A place on the piping. Only a mixer has several inlets, only a splitter several outlets.
+
+    `shares` is the share of each stream's supply that passes, and `temperature` that at which it
+    leaves. `kind` tells whether the place belongs with the hot streams or with the cold.
+    """
+
+    role: Role
+    name: str = ""
+    kind: str = ""
+    shares: Mapping[str, float] = field(default_factory=dict)
+    temperature: float | None = None
+    unit: RatedUnit | None = None
+    inlets: list[Pipe] = field(default_factory=list)
+    outlets: list[Pipe] = field(default_factory=list)
+
+    @property
+    def is_junction(self) -> bool:
+        return self.role in ("splitter", "mixer")
+
+    @property
+    def blends(self) -> bool:
+        """Whether different streams meet here."""
+        return self.role == "mixer" and len(self.shares) > 1
+
+
+@dataclass(eq=False, repr=False)
+class Pipe:
+    source: Node
+    target: Node
+    fraction: float
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return {name: share * self.fraction for name, share in self.source.shares.items()}
+
+
+Fractions = dict[Node, dict[Node, float]]
+
+
+class Pipework:
+    """The nodes and pipes of a result whose piping is not broken."""
+
+    def __init__(self, result: Result) -> None:
+        self.problem = result.problem
+        self.nodes: list[Node] = []
+        for fractions in _fractions_by_group(result):
+            while block := _largest_header(fractions):
+                _insert_header(fractions, *block)
+            self.nodes += _with_junctions(fractions)
+        for node in self.nodes:
+            self._settle(node)
+        for node in self.nodes:
+            node.kind = node.kind or self._kind_of(node)
+        self.blended = self._blended_streams()
+        self._name_junctions()
+
+    def flow(self, pipe: Pipe) -> float:
+        """Its cp in kW/K where streams are blended, and elsewhere its share of its stream."""
+        shares = pipe.shares
+        return sum(shares.values()) if self.blended.isdisjoint(shares) else self._cp(shares)
+
+    def flow_text(self, pipe: Pipe) -> str:
+        if self.blended.isdisjoint(pipe.shares):
+            percent = 100 * self.flow(pipe)
+            return f"{amount(percent, 3 if percent >= 10 else 2)}%"
+        return f"{amount(self.flow(pipe), 3)} kW/K"
+
+    def _cp(self, shares: Mapping[str, float]) -> float:
+        return sum(share * (self.problem.stream[name].cp or 1.0) for name, share in shares.items())
+
+    def _settle(self, node: Node) -> None:
+        """Work out what passes a junction. Every loop holds a unit, so the recursion ends."""
+        if node.shares:
+            return
+        shares: dict[str, float] = defaultdict(float)
+        for pipe in node.inlets:
+            self._settle(pipe.source)
+            for name, share in pipe.shares.items():
+                shares[name] += share
+        node.shares = dict(shares)
+        node.temperature = self._junction_temperature(node)
+
+    def _junction_temperature(self, node: Node) -> float | None:
+        if len(node.inlets) == 1:
+            return node.inlets[0].source.temperature
+        if all(self.problem.stream[name].cp for name in node.shares):
+            heat = sum(self._cp(p.shares) * (p.source.temperature or 0.0) for p in node.inlets)
+            return heat / self._cp(node.shares)
+        # With phase change the temperatures do not average, but the rating knows the next inlet.
+        after = node.outlets[0].target
+        for place in (pipe.target for pipe in after.outlets) if after.is_junction else [after]:
+            if place.unit:
+                return place.unit.hot_in if place.kind == "hot" else place.unit.cold_in
+            if place.role == "target":
+                return place.temperature
+        return None
+
+    def _kind_of(self, node: Node) -> str:
+        if node.role == "splitter" and not (source := node.inlets[0].source).is_junction:
+            return source.kind
+        while node.is_junction:
+            node = max(node.outlets, key=lambda pipe: pipe.fraction).target
+        return node.kind
+
+    def _blended_streams(self) -> set[str]:
+        blended: set[str] = set()
+        for node in self.nodes:
+            present = {*node.shares, node.name} if node.role == "target" else {*node.shares}
+            if len(present) > 1:
+                blended |= present
+        return blended
+
+    def _name_junctions(self) -> None:
+        numbers = {"mixer": count(1), "splitter": count(1)}
+        for node in sorted(self.nodes, key=lambda node: not node.blends):
+            if node.is_junction:
+                node.name = (
+                    f"{'mix' if node.role == 'mixer' else 'split'} {next(numbers[node.role])}"
+                )
+
+
+def _fractions_by_group(result: Result) -> list[Fractions]:
+    problem, passages = result.problem, result.rating.passages
+    sources, targets = {}, {}
+    for name, stream in problem.stream.items():
+        sources[name] = Node("supply", name, stream.kind, {name: 1.0}, stream.t_in)
+        end = passages[name]
+        targets[name] = Node("target", name, stream.kind, end.shares, end.t_out)
+    for unit in result.rating.units:
+        for kind, side in (("hot", unit.hot_side), ("cold", unit.cold_side)):
+            if getattr(unit, kind) in problem.stream:
+                passage = passages[side]
+                node = Node("side", unit.name, kind, passage.shares, passage.t_out, unit)
+                sources[side] = targets[side] = node
+    groups: dict[tuple[str, ...], Fractions] = defaultdict(dict)
+    for source in sources.values():
+        groups[problem.group[next(iter(source.shares))]][source] = {}
+    for flow in result.network.flows:
+        if flow.fraction > TRACE / 10:
+            source, target = sources[flow.source], targets[flow.target]
+            row = groups[problem.group[next(iter(source.shares))]][source]
+            row[target] = row.get(target, 0.0) + flow.fraction
+    return list(groups.values())
+
+
+def _largest_header(fractions: Fractions) -> tuple[list[Node], list[Node]] | None:
+    """Several sources that feed several targets in the same proportions: they mix, then split."""
+    splitting = [source for source, row in fractions.items() if len(row) > 1]
+    blocks = [
+        ([s for s in splitting if _in_proportion(fractions[s], fractions[first], targets)], targets)
+        for first, second in combinations(splitting, 2)
+        for targets in _shared_targets(fractions[first], fractions[second])
+    ]
+    return max(blocks, key=lambda block: len(block[0]) * len(block[1]), default=None)
+
+
+def _shared_targets(first: dict[Node, float], second: dict[Node, float]) -> Iterator[list[Node]]:
+    left = [target for target in first if target in second]
+    while left:
+        alike = [target for target in left if _in_proportion(first, second, [left[0], target])]
+        left = [target for target in left if target not in alike]
+        if len(alike) > 1:
+            yield alike
+
+
+def _in_proportion(row: dict[Node, float], other: dict[Node, float], targets: list[Node]) -> bool:
+    ratios = [row.get(target, 0.0) / other[target] for target in targets]
+    return all(ratio and math.isclose(ratio, ratios[0], rel_tol=SAME_RATIO) for ratio in ratios)
+
+
+def _insert_header(fractions: Fractions, sources: list[Node], targets: list[Node]) -> None:
+    header, model = Node("bend"), fractions[sources[0]]
+    total = sum(model[target] for target in targets)
+    fractions[header] = {target: model[target] / total for target in targets}
+    for source in sources:
+        fractions[source][header] = sum(fractions[source].pop(target) for target in targets)
+
+
+def _with_junctions(fractions: Fractions) -> list[Node]:
+    """Lay the pipes, with a splitter after and a mixer before each place that needs one."""
+    feeds: dict[Node, int] = defaultdict(int)
+    for row in fractions.values():
+        for target in row:
+            feeds[target] += 1
+    nodes, entries, exits = [], {}, {}
+    for place in dict.fromkeys([*fractions, *feeds]):
+        chain = [Node("mixer")] if feeds[place] > 1 else []
+        chain += [place] if place.role != "bend" else []
+        chain += [Node("splitter")] if len(fractions.get(place, ())) > 1 else []
+        for source, target in pairwise(chain):
+            _lay(source, target, 1.0)
+        nodes += chain
+        entries[place], exits[place] = chain[0], chain[-1]
+    for source, row in fractions.items():
+        for target, fraction in row.items():
+            _lay(exits[source], entries[target], fraction)
+    return nodes
+
+
+def _lay(source: Node, target: Node, fraction: float) -> None:
+    pipe = Pipe(source, target, fraction)
+    source.outlets.append(pipe)
+    target.inlets.append(pipe)
