@@ -37,6 +37,7 @@ _EXPORTS = {
     "find_targets": "pinch",
     "load": "io.problems",
     "pipe": "network",
+    "polish": "formulations.fixed_structure",
     "plot_grid": "views.grid.drawing",
     "rate": "network",
     "scan_approaches": "pinch",

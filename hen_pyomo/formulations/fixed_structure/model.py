@@ -1,0 +1,253 @@
+"""Build the Pyomo model of a network's structure, and read a network back from it."""
+
+from itertools import pairwise, product
+from typing import Any
+
+from pyomo.core import Any as AnyIndex
+from pyomo.core import ConcreteModel, Constraint, Expression, Objective, Set, Var, value
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.formulations import smooth
+from hen_pyomo.formulations.fixed_structure.piping import Piping, add_variable
+from hen_pyomo.formulations.fixed_structure.zones import (
+    Cut,
+    ProcessSide,
+    Side,
+    UtilitySide,
+    add_cuts,
+)
+from hen_pyomo.network.circuits import (
+    Circuit,
+    connected,
+    duty_scale,
+    find_circuits,
+    process_sides,
+    read_outlets,
+    to_flows,
+)
+from hen_pyomo.network.network import Network, Unit
+from hen_pyomo.problem import Problem
+
+# K. An approach that the balances pin at exactly its limit would leave the solver no interior.
+_APPROACH_SLACK = 1e-7
+_TYPICAL_DIFFERENCE = 20.0  # K, for scaling only.
+_SMOOTHING = 1e-7  # The shift of a cost curve, as a share of the unit's typical area.
+# What a unit at full load pays for a shortfall as wide as the streams' temperature range, in
+# typical unit costs; and the load that an empty unit still pays for.
+_PENALTY = 300.0
+_IDLE_LOAD = 0.01
+
+
+def build_model(problem: Problem, network: Network) -> Any:
+    """The NLP that keeps the network's units and pipes, and starts from its duties and fractions.
+
+    For users' own constraints it has, by unit, `duty` (kW) and `area` (m²); by side and "in" or
+    "out", `temperature`; and `capital_cost` and `utility_cost`. The objective is `cost`.
+    docs/fixed-structure.md lists the scaled variables behind them, and the equations.
+    """
+    return Structure(problem, network).model
+
+
+def read_network(model: Any) -> Network:
+    """The network at the present values of a model from `build_model`, with any empty units."""
+    if not isinstance(structure := getattr(model, "structure", None), Structure):
+        raise InputError("this is not a fixed-structure model; make one with build_model")
+    return structure.read()
+
+
+class Structure:
+    """The model of one structure, with what is needed to interpret its solution.
+
+    approach:  difference × temperature range = hot − cold temperature, at each end of each zone
+    area:      duty / U × sum over the zones of (share of the duty / mean difference)
+    cost:      weighted sum of the units' cost laws and of the utilities
+
+    If `elastic`, a unit may miss its approach at a price in proportion to its load, so that a unit
+    which cannot work empties. `margin` lets levels and corners overrun their straight pieces.
+    """
+
+    def __init__(
+        self, problem: Problem, network: Network, *, elastic: bool = False, margin: float = 0.0
+    ) -> None:
+        self.problem, self.units, self.elastic = problem, network.units, elastic
+        self.model = _empty_model()
+        self.model.structure = self
+        self.typical_cost = self._typical_cost()
+        ends = [t for medium in problem.medium.values() for t in (medium.t_in, medium.t_out)]
+        self._temperatures = min(ends) - 1, max(ends) + 1
+        ends = [t for stream in problem.streams for t in (stream.t_in, stream.t_out)]
+        self.kelvin = max(max(ends) - min(ends), _TYPICAL_DIFFERENCE)
+        self._margin = margin
+        self._pipings = self._add_pipings(network)
+        self._piping = {side: piping for piping in self._pipings for side in piping.circuit.heat}
+        self._cuts: dict[str, list[Cut]] = {}
+        self._penalties: list[Any] = []
+        self._add_objective([self._add_unit(unit) for unit in self.units])
+
+    def read(self) -> Network:
+        outlets = {s: t for piping in self._pipings for s, t in piping.read_outlets().items()}
+        duty = self.model.duty
+        units = (Unit(u.name, u.hot, u.cold, value(duty[u.name])) for u in self.units)
+        return Network(tuple(units), to_flows(outlets))
+
+    def overruns(self) -> bool:
+        """Whether the solution uses the margin, and so belongs to other pieces of the curves."""
+        pipings = [piping for piping in self._pipings if piping.circuit.curved]
+        zones = (zone for cuts in self._cuts.values() if cuts[2:] for zone in pairwise(cuts))
+        return any(piping.overrun() > 1e-8 for piping in pipings) or any(
+            value(first.position - last.position) > 1e-8 for first, last in zones
+        )
+
+    def pinched(self) -> set[str]:
+        """The units whose approach is at its limit."""
+        differences = self.model.difference.items()
+        return {unit for (unit, _), gap in differences if gap.value < gap.lb + 1e-5}
+
+    def shortfalls(self) -> dict[str, float]:
+        """By how many K each unit misses its approach."""
+        missed: dict[str, float] = {}
+        for (unit, _), shortfall in self.model.shortfall.items():
+            missed[unit] = max(missed.get(unit, 0.0), shortfall.value * self.kelvin)
+        return missed
+
+    def _add_pipings(self, network: Network) -> list[Piping]:
+        problem = self.problem
+        outlets = read_outlets(problem, network)
+        for unit in self.units:
+            for side in process_sides(problem, unit).keys() - outlets.keys():
+                raise InputError(f"nothing flows to {side}; add a flow")
+        circuits = find_circuits(problem, self.units, outlets)
+        implied = _implied_balances(problem, self.units, circuits)
+        shared: dict[str, Any] = {"temperatures": self._temperatures, "margin": self._margin}
+        return [
+            Piping(self.model, problem, circuit, implied=k in implied, **shared)
+            for k, circuit in enumerate(circuits)
+        ]
+
+    def _add_unit(self, unit: Unit) -> tuple[Any, Any]:
+        """Add the unit's balances, approach and area. Return its capital and utility cost."""
+        model, problem = self.model, self.problem
+        hot = self._side(unit.hot, unit.hot_side, hot=True)
+        cold = self._side(unit.cold, unit.cold_side, hot=False)
+        pairs = list(product(hot.names, cold.names))
+        scale = duty_scale(problem, unit)
+        least = max(problem.least_duty(*pair) for pair in pairs) / scale
+        most = self._largest_load(unit, scale, least)
+        load = add_variable(model.loading, unit.name, unit.duty / scale, least, most)
+        for side, sign in ((unit.hot_side, -1), (unit.cold_side, 1)):
+            if piping := self._piping.get(side):
+                piping.add_side(side, sign * scale / piping.circuit.capacity * load)
+        cuts = self._cuts[unit.name] = add_cuts(model, unit.name, hot, cold, self._margin)
+        approach = max(problem.approach(*pair) for pair in pairs)
+        mean = self._mean_difference(unit.name, cuts, approach)
+        u = problem.given_u(unit.hot, unit.cold)
+        resistance = 1 / u if u else hot.resistance + cold.resistance
+        model.duty[unit.name] = scale * load
+        model.area[unit.name] = scale / self.kelvin * resistance * load / mean
+        model.temperature[unit.hot_side, "in"] = cuts[0].hot
+        model.temperature[unit.hot_side, "out"] = cuts[-1].hot
+        model.temperature[unit.cold_side, "in"] = cuts[-1].cold
+        model.temperature[unit.cold_side, "out"] = cuts[0].cold
+        area = model.area[unit.name]
+        if problem.rules.max_area is not None:
+            model.largest_area[unit.name] = area / problem.rules.max_area <= 1
+        law = problem.cost_law(unit.hot, unit.cold)
+        smoothing = _SMOOTHING * self._typical_area(unit)
+        capital = law.fixed + smooth.area_cost(law, area, smoothing=smoothing)
+        price = problem.price(unit.hot, unit.cold)
+        return capital, price * scale * load if price else 0.0
+
+    def _side(self, name: str, side: str, *, hot: bool) -> Side:
+        if utility := self.problem.utility.get(name):
+            return UtilitySide(self.problem, utility)
+        return ProcessSide(self._piping[side], side, hot=hot)
+
+    def _largest_load(self, unit: Unit, scale: float, least: float) -> float:
+        """A bound that global solvers need, too wide ever to be active."""
+        sides = process_sides(self.problem, unit)
+        capacity = min(self._piping[side].circuit.capacity for side in sides)
+        return 4 * max(capacity / scale, unit.duty / scale, least)
+
+    def _mean_difference(self, unit: str, cuts: list[Cut], approach: float) -> Any:
+        gaps = [self._add_difference((unit, k), cut, approach) for k, cut in enumerate(cuts)]
+        means = [smooth.mean_difference(*ends, self.problem.lmtd) for ends in pairwise(gaps)]
+        if len(means) == 1:
+            return means[0]
+        shares = [last.position - first.position for first, last in pairwise(cuts)]
+        return 1 / sum(share / mean for share, mean in zip(shares, means, strict=True))
+
+    def _add_difference(self, index: tuple[str, int], cut: Cut, approach: float) -> Any:
+        """A variable for the difference at a cut, whose bound keeps the mean defined."""
+        model, gap = self.model, (cut.hot - cut.cold) / self.kelvin
+        least = (approach - _APPROACH_SLACK) / self.kelvin
+        if isinstance(gap, float) and gap >= least:
+            return gap
+        start = value(gap)
+        most = least + 2 * (self._temperatures[1] - self._temperatures[0]) / self.kelvin
+        if not self.elastic:
+            difference = add_variable(model.difference, index, start, least, most)
+            model.approach[index] = difference == gap
+            return difference
+        difference = add_variable(model.difference, index, max(start, least + 0.02), least, most)
+        shortfall = add_variable(model.shortfall, index, difference.value - start, 0.0, 2 * most)
+        model.approach[index] = difference == gap + shortfall
+        self._penalties.append((model.loading[index[0]] + _IDLE_LOAD) * shortfall)
+        return difference
+
+    def _add_objective(self, costs: list[tuple[Any, Any]]) -> None:
+        model = self.model
+        model.capital_cost = Expression(expr=sum(capital for capital, _ in costs))
+        model.utility_cost = Expression(expr=sum(utility for _, utility in costs))
+        on_capital, on_utility = self.problem.weights
+        penalty = _PENALTY * self.typical_cost * sum(self._penalties)
+        cost = on_capital * model.capital_cost + on_utility * model.utility_cost + penalty
+        model.cost = Objective(expr=cost)
+
+    def _typical_area(self, unit: Unit) -> float:
+        resistance = self.problem.resistance(unit.hot, unit.cold)
+        return duty_scale(self.problem, unit) * resistance / _TYPICAL_DIFFERENCE
+
+    def _typical_cost(self) -> float:
+        """The part of the objective that a unit at full load can change, on average."""
+        problem, total = self.problem, 0.0
+        on_capital, on_utility = problem.weights
+        for unit in self.units:
+            law = problem.cost_law(unit.hot, unit.cold)
+            total += on_capital * (law(self._typical_area(unit)) - law.fixed)
+            total += (
+                on_utility * abs(problem.price(unit.hot, unit.cold)) * duty_scale(problem, unit)
+            )
+        return total / len(self.units) if total else 1.0
+
+
+def _empty_model() -> Any:
+    model = ConcreteModel("fixed structure")
+    model.units = Set(dimen=1)
+    model.loading = Var(model.units, dense=False)
+    for name in ("flow", "level", "resistance", "position", "difference", "shortfall"):
+        model.add_component(name, Var(Set(dimen=2), dense=False))
+    for name in ("duty", "area", "temperature"):
+        model.add_component(name, Expression(AnyIndex))
+    for name in (
+        *("splitting", "delivery", "mixing", "blending", "heat_balance"),
+        *("corner", "corner_order", "approach", "largest_area"),
+    ):
+        model.add_component(name, Constraint(AnyIndex))
+    return model
+
+
+def _implied_balances(
+    problem: Problem, units: tuple[Unit, ...], circuits: list[Circuit]
+) -> set[int]:
+    """One circuit of each set that balances without utilities: its target is a dependent row."""
+    number = {side: k for k, circuit in enumerate(circuits) for side in circuit.heat}
+    joined = [[number[side] for side in process_sides(problem, unit)] for unit in units]
+    served = {ends[0] for ends in joined if len(ends) == 1}
+    implied = set()
+    for members in connected(range(len(circuits)), ((ends[0], ends[-1]) for ends in joined)):
+        least, most = map(sum, zip(*(circuits[k].demand() for k in members), strict=True))
+        largest = max(members, key=lambda k: circuits[k].capacity)
+        closed = least == most and served.isdisjoint(members)
+        if closed and abs(least) <= 1e-6 * circuits[largest].capacity:
+            implied.add(largest)
+    return implied

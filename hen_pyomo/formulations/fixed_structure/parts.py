@@ -1,0 +1,51 @@
+"""Sub-networks that share no stream, each with its own part of the problem."""
+
+from collections.abc import Collection
+
+from hen_pyomo.network.circuits import connected, process_sides
+from hen_pyomo.network.network import Network
+from hen_pyomo.problem import Problem
+
+# Setting up a solve costs more than solving so few units, so small sub-networks go together.
+_UNITS_IN_A_BATCH = 30
+
+
+def independent_parts(problem: Problem, network: Network) -> list[tuple[Problem, Network]]:
+    """Parts whose optima together are the optimum of the whole."""
+    if len(network.units) <= _UNITS_IN_A_BATCH:
+        return [(problem, network)]
+    streams = [list(process_sides(problem, unit).values()) for unit in network.units]
+    links = [(names[0], names[-1]) for names in streams]
+    links += [(group[0], name) for group in problem.mixable for name in group]
+    batches: list[set[str]] = [set()]
+    for members in connected(problem.stream, links):
+        joined = batches[-1].union(members)
+        if batches[-1] and sum(names[0] in joined for names in streams) > _UNITS_IN_A_BATCH:
+            batches.append(set(members))
+        else:
+            batches[-1] = joined
+    if len(batches) == 1:
+        return [(problem, network)]
+    return [(_sub_problem(problem, b), _sub_network(problem, network, b)) for b in batches]
+
+
+def _sub_network(problem: Problem, network: Network, streams: set[str]) -> Network:
+    units = [unit for unit in network.units if unit.hot in streams or unit.cold in streams]
+    nodes = streams.union(*(process_sides(problem, unit) for unit in units))
+    return Network(tuple(units), tuple(flow for flow in network.flows if flow.source in nodes))
+
+
+def _sub_problem(problem: Problem, streams: set[str]) -> Problem:
+    def within(names: Collection[str]) -> bool:
+        return all(name in streams or name in problem.utility for name in names)
+
+    rules = problem.rules
+    return problem.replace(
+        streams=[stream for stream in problem.streams if stream.name in streams],
+        mixable=list(filter(within, problem.mixable)),
+        matches=[match for match in problem.matches if within((match.hot, match.cold))],
+        rules=rules.replace(
+            forbidden=list(filter(within, rules.forbidden)),
+            required=list(filter(within, rules.required)),
+        ),
+    )

@@ -1,0 +1,120 @@
+"""`polish`: the cheapest network that a given structure, or a part of it, leads to."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.formulations.fixed_structure.descent import Design, Solver, descend
+from hen_pyomo.formulations.fixed_structure.parts import independent_parts
+from hen_pyomo.network.circuits import duty_scale
+from hen_pyomo.network.network import Network
+from hen_pyomo.network.tidy import NEGLIGIBLE, tidy
+from hen_pyomo.problem import Problem
+from hen_pyomo.solvers.outcome import Options, ShouldStop
+from hen_pyomo.solvers.run import check_solver
+
+_SLIVER = 1e-3  # A unit with a smaller share of its stream's duty is worth trying without.
+
+
+def polish(
+    problem: Problem,
+    network: Network,
+    *,
+    solver: str | None = None,
+    options: Options | None = None,
+    time_limit: float | None = None,
+    should_stop: ShouldStop | None = None,
+    repipe: bool = False,
+) -> Network:
+    """Optimise a network's duties and split fractions, and drop the units that it does not need.
+
+    The duties may be mere guesses. A valid network never gets worse, and one that cannot be made
+    valid comes back invalid, so `rate` the outcome. `repipe` also tries other pipes between the
+    units of each stream. `options` go to the solver, which is IPOPT by default.
+    """
+    if time_limit is not None and math.isnan(time_limit):
+        raise InputError("the time limit is not a number; give seconds, or None")
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    if solver is not None:
+        check_solver(solver)
+    engine = Solver(solver or "ipopt", options or {}, deadline, should_stop)
+    given = Design.of(problem, network)
+    start = _starting_point(problem, given)
+    parts = independent_parts(problem, start.network)
+    if len(parts) == 1:
+        best = _polish_part(problem, start, engine, repipe)
+    else:
+        best = _polish_parts(problem, parts, engine, repipe)
+    best = _within_unit_limit(problem, best, engine)
+    return network if given.beats(best, by=1e-12) else best.network
+
+
+def _starting_point(problem: Problem, given: Design) -> Design:
+    """The given network, tidied. If that fails, its duties are guesses, and zero is no guess."""
+    units = given.network.units
+    forbidden = [unit.name for unit in units if not problem.allows(unit.hot, unit.cold)]
+    tidied = tidy(problem, given.network, drop=forbidden)
+    start = given if tidied == given.network else Design.of(problem, tidied)
+    if start.valid or given.valid:
+        return start if start.valid else given
+    if len(tidied.units) + len(forbidden) == len(units):
+        return start
+    scales = (duty_scale(problem, unit) for unit in units)
+    guesses = tuple(
+        unit if unit.duty > NEGLIGIBLE * scale else replace(unit, duty=0.1 * scale)
+        for unit, scale in zip(units, scales, strict=True)
+    )
+    return Design.of(problem, tidy(problem, Network(guesses, given.network.flows), drop=forbidden))
+
+
+def _polish_parts(
+    problem: Problem, parts: list[tuple[Problem, Network]], solver: Solver, repipe: bool
+) -> Design:
+    networks = [
+        network
+        if solver.stopped
+        else _polish_part(part, Design.of(part, network), solver, repipe).network
+        for part, network in parts
+    ]
+    units = tuple(unit for network in networks for unit in network.units)
+    return Design.of(problem, Network(units, tuple(f for n in networks for f in n.flows)))
+
+
+def _polish_part(problem: Problem, start: Design, solver: Solver, repipe: bool) -> Design:
+    best = descend(problem, start, solver)
+    for name in list(_slivers(problem, best.network)) if best.valid else ():
+        if solver.stopped:
+            break
+        if (without := _without(problem, best, name, solver)).beats(best):
+            best = without
+    return best
+
+
+def _slivers(problem: Problem, network: Network) -> Iterator[str]:
+    """Units that are nearly empty, or that only a rule keeps from emptying."""
+    for unit in sorted(network.units, key=lambda unit: unit.duty):
+        least = problem.least_duty(unit.hot, unit.cold) * (1 + 1e-4)
+        if unit.duty <= max(least, _SLIVER * duty_scale(problem, unit)):
+            yield unit.name
+
+
+def _without(problem: Problem, design: Design, name: str, solver: Solver) -> Design:
+    start = Design.of(problem, tidy(problem, design.network, drop=[name]))
+    return descend(problem, start, solver)
+
+
+def _within_unit_limit(problem: Problem, design: Design, solver: Solver) -> Design:
+    """While there are more units than `max_units`, drop the smallest that the rest can replace."""
+    most = problem.rules.max_units
+    if most is None or len(design.network.units) <= most:
+        return design
+    unlimited = problem.replace(rules=problem.rules.replace(max_units=None))
+    design = Design.of(unlimited, design.network)
+    for unit in sorted(design.network.units, key=lambda unit: unit.duty):
+        if solver.stopped or not design.valid or len(design.network.units) <= most:
+            break
+        if (without := _without(unlimited, design, unit.name, solver)).valid:
+            design = without
+    return Design.of(problem, design.network)

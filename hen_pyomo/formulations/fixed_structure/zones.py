@@ -1,0 +1,101 @@
+"""An exchanger cut into zones, in each of which both temperatures run straight."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from hen_pyomo.formulations.fixed_structure.piping import Piping, add_variable
+from hen_pyomo.problem import Problem, Utility
+
+
+class UtilitySide:
+    """A utility's side of a unit, seen from the unit's hot end."""
+
+    def __init__(self, problem: Problem, utility: Utility) -> None:
+        self.names = [utility.name]
+        self.resistance = problem.film_resistance(utility.name)
+        self._ends = max(utility.t_in, utility.t_out), min(utility.t_in, utility.t_out)
+
+    def corners(self) -> list[tuple[float, int]]:
+        return []
+
+    def temperature(self, position: Any, passed: int) -> Any:
+        return _between(*self._ends, position)
+
+
+class ProcessSide:
+    """A stream's or a mixture's side of a unit, seen from the unit's hot end."""
+
+    def __init__(self, piping: Piping, side: str, *, hot: bool) -> None:
+        self.names = piping.circuit.present[side]
+        self.resistance = piping.film_resistance(side)
+        self.circuit = piping.circuit
+        points = (piping.junctions.inlet(side), (side, "out"))[:: 1 if hot else -1]
+        self._levels = [piping.level[point] for point in points]
+        self._starts = [piping.start[point] for point in points]
+        self._pieces = [piping.piece[point] for point in points]
+
+    def corners(self) -> list[tuple[float, int]]:
+        """The corners that the side passes at the start: their positions and their numbers."""
+        first, last = self._starts
+        return [
+            ((first - self.circuit.corners[0][corner]) / (first - last), corner)
+            for corner in range(self._pieces[0], self._pieces[1], -1)
+        ]
+
+    def level(self, position: Any) -> Any:
+        return _between(*self._levels, position)
+
+    def temperature(self, position: Any, passed: int) -> Any:
+        """The temperature at a position that lies beyond `passed` of the side's corners."""
+        intercept, slope = self.circuit.line(self._pieces[0] - passed)
+        return intercept + slope * self.level(position) if slope else intercept
+
+
+Side = UtilitySide | ProcessSide
+
+
+@dataclass(frozen=True)
+class Cut:
+    """An end of a zone: its share of the duty from the hot end, and the two temperatures there."""
+
+    position: Any
+    hot: Any
+    cold: Any
+
+
+def add_cuts(model: Any, unit: str, hot: Side, cold: Side, margin: float) -> list[Cut]:
+    """The unit's ends, and between them each corner of either curve, in their starting order.
+
+    corner:  level at the hot end + position × change of level = the corner's level
+    order:   each position is at least the one before it
+    """
+    corners = [(*corner, side) for side in (hot, cold) for corner in side.corners()]
+    corners.sort(key=lambda corner: corner[0])
+    passed = {hot: 0, cold: 0}
+
+    def cut(position: Any, known: dict[Side, float]) -> Cut:
+        temperatures = (
+            known[side] if side in known else side.temperature(position, passed[side])
+            for side in (hot, cold)
+        )
+        return Cut(position, *temperatures)
+
+    cuts = [cut(0.0, {})]
+    for number, (start, corner, side) in enumerate(corners, 1):
+        assert isinstance(side, ProcessSide)
+        position = add_variable(model.position, (unit, number), start, -margin, 1 + margin)
+        level, temperature = (values[corner] for values in side.circuit.corners)
+        model.corner[unit, number] = side.level(position) == level
+        passed[side] += 1
+        cuts.append(cut(position, {side: temperature}))
+    for number, (before, after) in enumerate(pairwise(cuts[1:]), 1):
+        model.corner_order[unit, number] = after.position - before.position >= -margin
+    return [*cuts, cut(1.0, {})]
+
+
+def _between(first: Any, last: Any, position: Any) -> Any:
+    if isinstance(position, float):
+        return last if position else first
+    change = last - first
+    return first if isinstance(change, float) and not change else first + position * change
