@@ -12,6 +12,7 @@ Method = Callable[..., None]
 
 METHODS = {
     "anneal": "hen_pyomo.search.anneal.search:search",
+    "layout": "hen_pyomo.search.layout.search:search",
     "minlp": "hen_pyomo.search.minlp:search",
 }
 

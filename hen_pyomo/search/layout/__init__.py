@@ -1,0 +1,1 @@
+"""The graphical layout search of Fraga (QTHEN)."""

@@ -1,0 +1,168 @@
+"""The method "layout": search the orders of placement, then build and polish the best layout."""
+
+import math
+import random
+from collections.abc import Sequence
+from itertools import islice, zip_longest
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.network import Network, rate
+from hen_pyomo.problem import Problem
+from hen_pyomo.search.layout.building import Builder
+from hen_pyomo.search.layout.placement import Layout, Placer
+from hen_pyomo.search.layout.propagation import Badness, Order, propagate
+from hen_pyomo.search.run import Run
+
+GOALS = ("recovery", "cost")
+LAYOUTS_PER_STREAM = 500  # The effort without a budget or a time limit.
+POLISH_SECONDS = 2.0  # Loading the solver takes about this long.
+POLISH_SHARE = 0.2  # Of a time limit.
+REPORT_EVERY = 100  # Layouts
+
+
+def search(
+    run: Run,
+    *,
+    order: str | Sequence[str] | None = None,
+    goal: str = "recovery",
+    population: int = 10,
+    runners: int = 5,
+    swaps: int = 5,
+    polish: bool = True,
+) -> None:
+    """Fraga's QTHEN. The budget counts layouts.
+
+    Args:
+        order: The first order to place: the streams' names, as a list or with commas between.
+        goal: What makes a layout fit: the heat of its "recovery", or the "cost" of its network.
+        population: How many plants propagate in each generation.
+        runners: The most neighbours that one plant sends out.
+        swaps: The most swaps between a plant and its neighbour.
+        polish: Whether the NLP optimises the duties of the best layouts' networks.
+    """
+    if goal not in GOALS:
+        raise InputError(f"unknown goal {goal!r}; {suggest(str(goal), GOALS)}")
+    for name, value in {"population": population, "runners": runners, "swaps": swaps}.items():
+        if not 1 <= value <= 10_000:
+            raise InputError(f"option {name} is {value}; give a whole number from 1 to 10,000")
+    chance = random.Random(run.seed)
+    first = [] if order is None else [_given_order(run.problem, order)]
+    first += [_alternating_order(run.problem, chance) for _ in range(population - len(first))]
+    design = _Design(run, goal)
+    judged = propagate(
+        first, design.judge, chance, population=population, runners=runners, swaps=swaps
+    )
+    reserve = _polish_reserve(run) if polish else 0.0
+    for count, (placed, badness) in enumerate(islice(judged, _effort(run)), 1):
+        design.consider(placed, badness)
+        run.details["layouts"] = count
+        if count % REPORT_EVERY == 0:
+            run.report(f"{count:,} layouts, {design.most_recovered:,.0f} kW recovered")
+        if run.stopped or run.remaining <= reserve:
+            break
+    design.conclude(polish=polish)
+
+
+class _Design:
+    """Judges orders, and offers the networks of the best."""
+
+    def __init__(self, run: Run, goal: str) -> None:
+        self.run, self.goal = run, goal
+        self.placer, self.builder = Placer(run.problem), Builder(run.problem)
+        rules = run.problem.rules
+        self.has_rules = any((rules.required, rules.max_units, rules.min_duty, rules.max_area))
+        self.leaders: dict[Badness, Layout] = {}  # The best few, best first.
+        self.most_recovered = 0.0
+
+    def judge(self, order: Order) -> Badness:
+        """First the heat that no utility can serve, then the rules broken, then the goal."""
+        layout = self.placer.place(order)
+        unserved = self.builder.unserved(layout)
+        broken, value = 0, -round(layout.recovered, 6)
+        if not unserved and (self.has_rules or self.goal == "cost"):
+            ratings = [rate(self.run.problem, network) for network in self._networks(layout)]
+            broken, score = min((len(rating.violations), rating.score) for rating in ratings)
+            if self.goal == "cost" and not broken:
+                value = score
+        return unserved, broken, value
+
+    def consider(self, order: Order, badness: Badness) -> None:
+        full = len(self.leaders) >= self.run.alternatives
+        if badness in self.leaders or (full and badness > max(self.leaders)):
+            return
+        layout = self.placer.place(order)
+        ranked = sorted({**self.leaders, badness: layout}.items(), key=lambda entry: entry[0])
+        self.leaders = dict(ranked[: self.run.alternatives])
+        if badness == ranked[0][0]:
+            self.most_recovered = layout.recovered
+            self.run.details["layout"] = layout.to_dict()
+        if not badness[0]:
+            for network in self._networks(layout):
+                self.run.offer(network)
+
+    def conclude(self, *, polish: bool) -> None:
+        run = self.run
+        if run.problem.mixable:
+            run.notes.append('A layout mixes no streams; the method "statespace" does.')
+        if run.best is None:
+            run.notes.append(
+                "No layout that was tried suits the utilities and the rules, and a layout cannot "
+                'split a stream. Use the method "anneal".'
+            )
+        elif polish and not run.stopped:
+            if run.remaining < POLISH_SECONDS / 2:
+                run.notes.append("The time limit left no room to polish the network.")
+            else:
+                self._polish(run.best)
+
+    def _polish(self, best: Network) -> None:
+        from hen_pyomo.formulations.fixed_structure import polish
+
+        run = self.run
+        built = [network for layout in self.leaders.values() for network in self._networks(layout)]
+        for network in dict.fromkeys([best, *built]):
+            if not run.stopped and rate(run.problem, network).valid:
+                run.report("polishing")
+                seconds = run.remaining if math.isfinite(run.remaining) else None
+                settings = {"solver": run.solver, "options": run.solver_options}
+                run.offer(polish(run.problem, network, time_limit=seconds, **settings))
+
+    def _networks(self, layout: Layout) -> list[Network]:
+        both = (self.builder.network(layout, gathered=gathered) for gathered in (False, True))
+        return list(dict.fromkeys(both))
+
+
+def _effort(run: Run) -> int | None:
+    if run.budget is None and run.time_limit is None:
+        return LAYOUTS_PER_STREAM * min(len(run.problem.streams), 40)
+    return run.budget
+
+
+def _polish_reserve(run: Run) -> float:
+    if run.time_limit is None or run.time_limit < 2 * POLISH_SECONDS:
+        return 0.0
+    return max(POLISH_SECONDS, POLISH_SHARE * run.time_limit)
+
+
+def _alternating_order(problem: Problem, chance: random.Random) -> Order:
+    """Hot and cold streams in turn, at random: a line can only meet the last of the other kind."""
+    hot, cold = (
+        chance.sample([stream.name for stream in streams], len(streams))
+        for streams in (problem.hot_streams, problem.cold_streams)
+    )
+    return tuple(name for pair in zip_longest(hot, cold) for name in pair if name is not None)
+
+
+def _given_order(problem: Problem, order: str | Sequence[str]) -> Order:
+    if isinstance(order, str):
+        order = [name.strip() for name in order.split(",")]
+    if not isinstance(order, Sequence):
+        raise InputError(f"option order is {order!r}; give the streams' names, as H1,C1,H2")
+    names = tuple(map(str, order))
+    for name in names:
+        if name not in problem.stream:
+            raise InputError(f"order: unknown stream {name!r}; {suggest(name, problem.stream)}")
+    for name in problem.stream:
+        if (times := names.count(name)) != 1:
+            raise InputError(f"order: {name!r} is listed {times} times; list each stream once")
+    return names
