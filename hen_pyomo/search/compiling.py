@@ -23,6 +23,11 @@ def inner(function: Function) -> Function:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def inlined(function: Function) -> Function:
+    """As `inner`, for a small function on a hot path."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
 def entry(function: Function) -> Function:
     """Compile a function that Python calls, and keep the machine code in the user's cache."""
     users_folder = numba.config.CACHE_DIR

@@ -1,0 +1,50 @@
+"""Random numbers, drawn from a state that travels with the job so that runs repeat exactly."""
+
+import math
+
+from hen_pyomo.search.anneal.tables import NONE, Kernel
+from hen_pyomo.search.compiling import inlined
+
+
+@inlined
+def _bits(k: Kernel) -> int:
+    """The upper 32 bits of a 64-bit linear congruential generator."""
+    k.control.random = k.control.random * 6364136223846793005 + 1442695040888963407
+    return (k.control.random >> 32) & 0xFFFFFFFF
+
+
+@inlined
+def uniform(k: Kernel) -> float:
+    """Strictly between 0 and 1."""
+    return (_bits(k) + 0.5) * 2.0**-32
+
+
+@inlined
+def below(k: Kernel, count: int) -> int:
+    return (_bits(k) * count) >> 32
+
+
+@inlined
+def log_uniform(k: Kernel, least: float) -> float:
+    """Between `least` and 1, each decade alike."""
+    return math.exp(uniform(k) * math.log(least))
+
+
+@inlined
+def any_unit(k: Kernel) -> int:
+    return k.slots[below(k, k.control.live)]
+
+
+@inlined
+def any_node(k: Kernel, span: int) -> int:
+    members = k.spans[span]
+    return k.roster[members.first + below(k, members.count)] if members.count else NONE
+
+
+@inlined
+def any_side(k: Kernel, node: int) -> int:
+    """One of the stream's sides; NONE if it has none."""
+    side = k.nodes[node].first
+    for _ in range(below(k, k.nodes[node].count)):
+        side = k.sides[side].next
+    return side

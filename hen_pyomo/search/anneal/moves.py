@@ -1,0 +1,235 @@
+"""The moves. Each edits the network, keeps every balance, and says whether it could be made."""
+
+import math
+
+from hen_pyomo.search.anneal.chance import (
+    any_node,
+    any_unit,
+    below,
+    log_uniform,
+    uniform,
+)
+from hen_pyomo.search.anneal.paths import push_through, rebalance
+from hen_pyomo.search.anneal.placing import choose_place, place
+from hen_pyomo.search.anneal.state import (
+    detach,
+    new_unit,
+    remove_unit,
+    terms_for,
+    touch_node,
+    touch_unit,
+)
+from hen_pyomo.search.anneal.tables import (
+    COLD,
+    HOT,
+    NEW_BRANCH,
+    NEW_GROUP,
+    NONE,
+    SAME_BRANCH,
+    UTILITIES,
+    Kernel,
+)
+from hen_pyomo.search.compiling import inlined, inner
+
+TRIES = 4  # Draws of a place whose temperatures look right, before a move gives up.
+
+SHIFT, ADD, REMOVE, SWAP_PARTNERS, SWAP_STREAMS, REPIPE, RELOCATE, REWEIGH, RELINK = range(9)
+
+# How many of every 100 moves are of each kind.
+SHARES = {
+    SHIFT: 18,
+    ADD: 28,
+    REMOVE: 4,
+    SWAP_PARTNERS: 14,
+    SWAP_STREAMS: 3,
+    REPIPE: 12,
+    RELOCATE: 10,
+    REWEIGH: 7,
+    RELINK: 4,
+}
+
+
+@inlined
+def _any_process_side(k: Kernel) -> int:
+    side = 2 * any_unit(k) + below(k, 2)
+    return side if k.nodes[k.sides[side].node].is_stream else side ^ 1
+
+
+@inlined
+def _inlet(k: Kernel, side: int) -> float:
+    node = k.nodes[k.sides[side].node]
+    return node.t_in + node.slope * k.sides[side].start
+
+
+@inlined
+def _looks_feasible(k: Kernel, side: int, node: int, inlet: float, other_inlet: float) -> bool:
+    """Whether the inlets stand the right way round. A segmented stream's is too rough to tell."""
+    return (inlet < other_inlet) == (side & 1) or k.nodes[node].corners > 0
+
+
+@inner
+def _add(k: Kernel) -> int:
+    """A new, empty unit at random places; NONE if no likely places came up."""
+    for _ in range(TRIES):
+        draw = uniform(k)
+        hot = any_node(k, UTILITIES + HOT if draw < 0.07 else HOT)
+        cold = any_node(k, UTILITIES + COLD if draw > 0.93 else COLD)
+        if hot == NONE or cold == NONE or terms_for(k, HOT, hot, cold) == NONE:
+            continue
+        hot_anchor, hot_manner, hot_inlet = choose_place(k, hot)
+        cold_anchor, cold_manner, cold_inlet = choose_place(k, cold)
+        if hot_inlet > cold_inlet or k.nodes[hot].corners or k.nodes[cold].corners:
+            unit = new_unit(k)
+            place(k, 2 * unit, hot, hot_anchor, hot_manner)
+            place(k, 2 * unit + 1, cold, cold_anchor, cold_manner)
+            return unit
+    return NONE
+
+
+@inner
+def _move_side(k: Kernel, side: int, node: int) -> bool:
+    """Take a side off its node and put it on `node`, which may be the same one."""
+    if node == NONE or terms_for(k, side, node, k.sides[side ^ 1].node) == NONE:
+        return False
+    detach(k, side)
+    for _ in range(TRIES):
+        anchor, manner, inlet = choose_place(k, node)
+        if _looks_feasible(k, side, node, inlet, _inlet(k, side ^ 1)):
+            place(k, side, node, anchor, manner)
+            return True
+    return False
+
+
+@inner
+def _swap_partners(k: Kernel) -> bool:
+    """Two units trade the places of their hot, or their cold, sides."""
+    for _ in range(TRIES):
+        kind = below(k, 2)
+        first, second = 2 * any_unit(k) + kind, 2 * any_unit(k) + kind
+        one, other = k.sides[first], k.sides[second]
+        if (
+            first != second
+            and _looks_feasible(k, first, other.node, _inlet(k, second), _inlet(k, first ^ 1))
+            and _looks_feasible(k, second, one.node, _inlet(k, first), _inlet(k, second ^ 1))
+        ):
+            break
+    else:
+        return False
+    difference = k.units[first >> 1].duty - k.units[second >> 1].duty
+    for side, change in ((first, -difference), (second, difference)):
+        entry = k.sides[side]
+        touch_unit(k, side >> 1)
+        if k.nodes[entry.node].is_stream:
+            touch_node(k, entry.node)
+            k.nodes[entry.node].excess += change
+    _trade_places(k, first, second)
+    return True
+
+
+@inner
+def _trade_places(k: Kernel, first: int, second: int) -> None:
+    k.sides[first], k.sides[second] = k.kept_sides[second], k.kept_sides[first]
+    for side, other in ((first, second), (second, first)):
+        entry = k.sides[side]
+        if not k.nodes[entry.node].is_stream:
+            continue
+        if entry.previous == side:
+            entry.previous = other
+        elif entry.previous == NONE:
+            k.nodes[entry.node].first = side
+        else:
+            touch_unit(k, entry.previous >> 1)
+            k.sides[entry.previous].next = side
+        if entry.next == side:
+            entry.next = other
+        elif entry.next != NONE:
+            touch_unit(k, entry.next >> 1)
+            k.sides[entry.next].previous = side
+
+
+@inner
+def _swap_streams(k: Kernel) -> bool:
+    """Two hot, or two cold, streams trade all their units."""
+    kind = below(k, 2)
+    first, second = any_node(k, kind), any_node(k, kind)
+    if first == second:
+        return False
+    for node, other in ((first, k.nodes[second]), (second, k.nodes[first])):
+        touch_node(k, node)
+        stream = k.nodes[node]
+        stream.first, stream.count = other.kept_first, other.kept_count
+        stream.excess = other.duty + other.kept_excess - stream.duty
+        side = stream.first
+        while side != NONE:
+            touch_unit(k, side >> 1)
+            k.sides[side].node = node
+            side = k.sides[side].next
+    return True
+
+
+@inner
+def _reweigh(k: Kernel) -> bool:
+    """Change the share of the flow that one branch takes."""
+    for _ in range(2 * TRIES):
+        side = _any_process_side(k)
+        entry = k.sides[side]
+        following = entry.next
+        while following != NONE and k.sides[following].link == SAME_BRANCH:
+            following = k.sides[following].next
+        opens_split = following != NONE and k.sides[following].link == NEW_BRANCH
+        if entry.link == NEW_BRANCH or (entry.link == NEW_GROUP and opens_split):
+            touch_unit(k, side >> 1)
+            touch_node(k, entry.node)
+            step = (uniform(k) - 0.5) * log_uniform(k, 0.01)
+            entry.weight = min(max(entry.weight * math.exp(step), 0.01), 100.0)
+            return True
+    return False
+
+
+@inlined
+def _relink(k: Kernel) -> bool:
+    """Pipe a side differently to the one before it."""
+    side = _any_process_side(k)
+    entry = k.sides[side]
+    if entry.previous == NONE:
+        return False
+    touch_unit(k, side >> 1)
+    touch_node(k, entry.node)
+    entry.link, entry.weight = (entry.link + 1 + below(k, 2)) % 3, 1.0
+    return True
+
+
+@inner
+def make_move(k: Kernel, kind: int) -> bool:
+    new_utility = 0.5 if uniform(k) < 0.2 else 0.0
+    if kind in (SHIFT, ADD):
+        if kind == SHIFT:
+            unit, sign = any_unit(k), 2 * below(k, 2) - 1
+            share = 1.0 if uniform(k) < 0.15 else log_uniform(k, 1e-3)
+        else:
+            unit, sign = _add(k), 1
+            share = 1.0 if uniform(k) < 0.6 else log_uniform(k, 0.03)
+        return unit != NONE and push_through(k, unit, sign, share, new_utility)
+    if kind == REWEIGH:
+        return _reweigh(k)
+    if kind == RELINK:
+        return _relink(k)
+    if kind == RELOCATE:
+        side = _any_process_side(k)
+        both = uniform(k) < 0.3
+        if not _move_side(k, side, k.sides[side].node):
+            return False
+        return not both or _move_side(k, side ^ 1, k.sides[side ^ 1].node)
+    if kind == REMOVE:
+        remove_unit(k, any_unit(k))
+        made = True
+    elif kind == SWAP_PARTNERS:
+        made = _swap_partners(k)
+    elif kind == SWAP_STREAMS:
+        made = _swap_streams(k)
+    else:
+        side = 2 * any_unit(k) + below(k, 2)
+        made = _move_side(k, side, any_node(k, (side & 1) + UTILITIES * (uniform(k) < 0.1)))
+        if uniform(k) < 0.5:
+            k.marks[side >> 1].frozen = k.control.move
+    return made and rebalance(k, new_utility)

@@ -1,0 +1,140 @@
+"""Keeping every stream in balance, by pushing heat along paths of units.
+
+A path changes its units' duties by the same amount with alternating sign, so the streams inside
+it stay balanced. It ends at a utility, or at a stream that was out of balance the other way.
+"""
+
+import math
+
+from hen_pyomo.search.anneal.chance import any_node, any_side, uniform
+from hen_pyomo.search.anneal.placing import place_utility
+from hen_pyomo.search.anneal.state import add_duty, remove_unit
+from hen_pyomo.search.anneal.tables import NONE, UTILITIES, Kernel
+from hen_pyomo.search.compiling import inlined, inner
+
+BALANCED = 1e-7  # The share of a stream's duty that may be left over.
+MOST_PATHS = 5
+
+
+@inlined
+def _add_step(k: Kernel, unit: int, step: int) -> None:
+    mark = k.marks[unit]
+    if not mark.on_trail:
+        mark.on_trail, mark.step = 1, 0
+        k.trail[k.control.trail] = unit
+        k.control.trail += 1
+    mark.step += step
+
+
+@inlined
+def _clear_trail(k: Kernel) -> None:
+    for index in range(k.control.trail):
+        k.marks[k.trail[index]].on_trail = 0
+    k.control.trail = 0
+
+
+@inner
+def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
+    """Walk depth-first at random from a stream whose units must change by `sign`.
+
+    Adds the path to the trail and returns its last node, or NONE. At each stream that needs more
+    duty, a new heater or cooler ends the path with the chance `new_utility`.
+    """
+    k.control.walk += 1
+    depth, arrived, end = -1, start, NONE
+    while end == NONE:
+        if arrived != NONE:
+            depth += 1
+            top, stream = k.stack[depth], k.nodes[arrived]
+            stream.visited = k.control.walk
+            top.node, top.side, top.left = arrived, any_side(k, arrived), stream.count
+            if new_utility > 0 and (sign > 0) != (depth & 1) and uniform(k) < new_utility:
+                utility = any_node(k, UTILITIES + 1 - stream.kind)
+                side = place_utility(k, arrived, utility)
+                if side != NONE:
+                    top.side, end = side, utility
+                    break
+            arrived = NONE
+        top = k.stack[depth]
+        if top.left == 0:
+            depth -= 1
+            if depth < 0:
+                return NONE
+            continue
+        top.left -= 1
+        following = k.sides[top.side].next
+        top.side = k.nodes[top.node].first if following == NONE else following
+        if k.marks[top.side >> 1].frozen == k.control.move:
+            continue
+        across = k.sides[top.side ^ 1].node
+        node = k.nodes[across]
+        step = -sign if depth & 1 else sign
+        if not node.is_stream or node.excess * step < -BALANCED * node.duty:
+            end = across
+        elif node.visited != k.control.walk:
+            arrived = across
+    for level in range(depth + 1):
+        _add_step(k, k.stack[level].side >> 1, -sign if level & 1 else sign)
+    return end
+
+
+@inner
+def _push(k: Kernel, most: float, share: float) -> None:
+    """Push `share` of what the trail can take, up to `most`, and remove the units that empty."""
+    for index in range(k.control.trail):
+        unit = k.trail[index]
+        if k.marks[unit].step < 0:
+            most = min(most, k.units[unit].duty / -k.marks[unit].step)
+    heat = most * share
+    for index in range(k.control.trail):
+        unit = k.trail[index]
+        if k.marks[unit].step:
+            add_duty(k, unit, heat * k.marks[unit].step)
+        if k.units[unit].duty <= 1e-9 * heat:
+            remove_unit(k, unit)
+    _clear_trail(k)
+
+
+@inner
+def push_through(k: Kernel, unit: int, sign: int, share: float, new_utility: float) -> bool:
+    """Change a unit's duty by a share of what a random cycle through it allows."""
+    k.marks[unit].frozen = k.control.move
+    _add_step(k, unit, sign)
+    side = 2 * unit + (uniform(k) < 0.5)
+    if not k.nodes[k.sides[side].node].is_stream:
+        side ^= 1
+    near, far = k.sides[side].node, k.sides[side ^ 1].node
+    excess = k.nodes[far].excess
+    k.nodes[far].excess = sign * math.inf  # So that a path which meets it closes the cycle.
+    end = _find_path(k, near, -sign, new_utility)
+    k.nodes[far].excess = excess
+    if end != NONE and end != far and k.nodes[far].is_stream:
+        end = _find_path(k, far, -sign, new_utility)
+    if end == NONE:
+        _clear_trail(k)
+        return False
+    _push(k, math.inf, share)
+    return True
+
+
+@inner
+def rebalance(k: Kernel, new_utility: float) -> bool:
+    """Clear the excess of every touched stream. A path that runs dry is followed by another."""
+    index = 0
+    for _ in range(MOST_PATHS):
+        while True:
+            if index == k.control.touched_nodes:
+                return True
+            start = k.touched_nodes[index]
+            excess = k.nodes[start].excess
+            if abs(excess) > BALANCED * k.nodes[start].duty:
+                break
+            index += 1
+        end = _find_path(k, start, -1 if excess > 0 else 1, new_utility)
+        if end == NONE:
+            new_utility = 0.7
+        elif k.nodes[end].is_stream:
+            _push(k, min(abs(excess), abs(k.nodes[end].excess)), 1.0)
+        else:
+            _push(k, abs(excess), 1.0)
+    return False

@@ -1,0 +1,152 @@
+"""Edits of the network in the kernel, and their acceptance or undoing."""
+
+from typing import Any
+
+from hen_pyomo.search.anneal.tables import NEW_GROUP, NONE, SAME_BRANCH, Kernel
+from hen_pyomo.search.compiling import inlined, inner
+
+
+@inlined
+def touch_unit(k: Kernel, unit: int) -> None:
+    if k.marks[unit].touched != k.control.move:
+        k.marks[unit].touched = k.control.move
+        k.touched_units[k.control.touched_units] = unit
+        k.control.touched_units += 1
+
+
+@inlined
+def touch_node(k: Kernel, node: int) -> None:
+    if k.nodes[node].touched != k.control.move and k.nodes[node].is_stream:
+        k.nodes[node].touched = k.control.move
+        k.touched_nodes[k.control.touched_nodes] = node
+        k.control.touched_nodes += 1
+
+
+@inlined
+def terms_for(k: Kernel, side: int, node: int, partner: int) -> int:
+    """The terms of a unit that has `node` on this side and `partner` on the other."""
+    hot, cold = (partner, node) if side & 1 else (node, partner)
+    return k.terms_of[hot * k.control.node_count + cold]
+
+
+@inlined
+def _add_excess(k: Kernel, node: int, duty: float) -> None:
+    if k.nodes[node].is_stream:
+        touch_node(k, node)
+        k.nodes[node].excess += duty
+
+
+@inner
+def add_duty(k: Kernel, unit: int, duty: float) -> None:
+    touch_unit(k, unit)
+    k.units[unit].duty += duty
+    _add_excess(k, k.sides[2 * unit].node, duty)
+    _add_excess(k, k.sides[2 * unit + 1].node, duty)
+
+
+@inlined
+def new_unit(k: Kernel) -> int:
+    """A unit with no duty, whose sides are yet to be attached."""
+    unit = k.slots[k.control.live + k.control.added]
+    k.control.added += 1
+    touch_unit(k, unit)
+    k.units[unit].duty = 0.0
+    return unit
+
+
+@inner
+def attach(k: Kernel, side: int, node: int, previous: int, link: int, weight: float) -> None:
+    """Put a side on a node, behind the side `previous`, or first if that is NONE."""
+    touch_unit(k, side >> 1)
+    entry, stream = k.sides[side], k.nodes[node]
+    entry.node, entry.link, entry.weight = node, link, weight
+    if not stream.is_stream:
+        entry.start, entry.end = 0.0, 1.0
+        return
+    _add_excess(k, node, k.units[side >> 1].duty)
+    stream.count += 1
+    entry.previous = previous
+    if previous == NONE:
+        entry.next, stream.first, entry.link = stream.first, side, NEW_GROUP
+    else:
+        touch_unit(k, previous >> 1)
+        entry.next, k.sides[previous].next = k.sides[previous].next, side
+    if entry.next != NONE:
+        touch_unit(k, entry.next >> 1)
+        k.sides[entry.next].previous = side
+
+
+@inner
+def detach(k: Kernel, side: int) -> None:
+    """Take a side off its node. The side behind it inherits the branch or group that it opened."""
+    touch_unit(k, side >> 1)
+    entry = k.sides[side]
+    stream = k.nodes[entry.node]
+    if not stream.is_stream:
+        return
+    _add_excess(k, entry.node, -k.units[side >> 1].duty)
+    stream.count -= 1
+    if entry.previous == NONE:
+        stream.first = entry.next
+    else:
+        touch_unit(k, entry.previous >> 1)
+        k.sides[entry.previous].next = entry.next
+    if entry.next != NONE:
+        touch_unit(k, entry.next >> 1)
+        heir = k.sides[entry.next]
+        if heir.link == SAME_BRANCH:
+            heir.weight = entry.weight
+        heir.previous, heir.link = entry.previous, min(heir.link, entry.link)
+
+
+@inlined
+def remove_unit(k: Kernel, unit: int) -> None:
+    detach(k, 2 * unit)
+    detach(k, 2 * unit + 1)
+    k.units[unit].duty = 0.0
+    k.control.removed += 1
+
+
+@inlined
+def _copy_unit(unit: int, units: Any, sides: Any, to_units: Any, to_sides: Any) -> None:
+    to_units[unit] = units[unit]
+    to_sides[2 * unit] = sides[2 * unit]
+    to_sides[2 * unit + 1] = sides[2 * unit + 1]
+
+
+@inlined
+def _begin_move(k: Kernel) -> None:
+    k.control.move += 1
+    k.control.touched_units = k.control.touched_nodes = k.control.added = k.control.removed = 0
+
+
+@inner
+def undo(k: Kernel) -> None:
+    for index in range(k.control.touched_units):
+        _copy_unit(k.touched_units[index], k.kept_units, k.kept_sides, k.units, k.sides)
+    for index in range(k.control.touched_nodes):
+        node = k.nodes[k.touched_nodes[index]]
+        node.first, node.count = node.kept_first, node.kept_count
+        node.excess, node.penalty = node.kept_excess, node.kept_penalty
+    _begin_move(k)
+
+
+@inner
+def keep(k: Kernel) -> None:
+    control = k.control
+    for index in range(control.touched_units):
+        unit = k.touched_units[index]
+        _copy_unit(unit, k.units, k.sides, k.kept_units, k.kept_sides)
+        slot, live = k.marks[unit].slot, k.units[unit].duty > 0
+        if live != (slot < control.live):
+            border = control.live if live else control.live - 1
+            other = k.slots[border]
+            k.slots[slot], k.marks[other].slot = other, slot
+            k.slots[border], k.marks[unit].slot = unit, border
+            control.live += 1 if live else -1
+    for index in range(control.touched_nodes):
+        node = k.nodes[k.touched_nodes[index]]
+        node.kept_first, node.kept_count = node.first, node.count
+        node.kept_excess, node.kept_penalty = node.excess, node.penalty
+    control.real_units += control.added_real
+    _begin_move(k)
