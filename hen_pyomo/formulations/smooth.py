@@ -41,3 +41,14 @@ def unit_cost(law: CostLaw, area: Any, exists: Any = 1, *, smoothing: float = 1e
     """`fixed + coefficient * area ** exponent`; zero where `exists` and the area both are."""
     at_zero = area_cost(law, 0.0, smoothing=smoothing)
     return (law.fixed + at_zero) * exists + area_cost(law, area, smoothing=smoothing) - at_zero
+
+
+def close_area_cost(law: CostLaw, area: Any, *, smoothing: float) -> Any:
+    """`coefficient * area ** exponent`, turning into a straight line below `smoothing` m².
+
+    It errs by a share of only `(smoothing / area) ** 2`, so the smoothing can be wide, which
+    saves a local solver most of its iterations when units empty.
+    """
+    if law.exponent == 1:
+        return law.coefficient * area
+    return law.coefficient * area * (area**2 + smoothing**2) ** ((law.exponent - 1) / 2)

@@ -1,49 +1,22 @@
 """Solve a structure, drop what empties, and solve again, until nothing changes."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import Self
 
 from hen_pyomo.errors import InfeasibleError
 from hen_pyomo.formulations.fixed_structure.model import Structure
-from hen_pyomo.network.circuits import find_circuits, read_outlets
+from hen_pyomo.formulations.fixed_structure.solver import Solver
+from hen_pyomo.network.circuits import connected, find_circuits, read_outlets
 from hen_pyomo.network.network import Network
 from hen_pyomo.network.rating import rate
 from hen_pyomo.network.tidy import is_balanced, tidy
 from hen_pyomo.problem import Problem
-from hen_pyomo.solvers.compiled import CompiledModel
-from hen_pyomo.solvers.outcome import Options, ShouldStop
-from hen_pyomo.solvers.run import solve_model
 
 _MARGIN = 1e-3  # How far a level may overrun its piece, so that the next solve takes the next one.
-_MOST_SOLVES = 25
-_NEAR_MISS = 0.02  # A shortfall, as a share of the temperature range, that may only be a bargain.
-
-# The model is scaled already, and its bounds are limits that the rating holds it to.
-_IPOPT = {
-    "nlp_scaling_method": "none",
-    "bound_relax_factor": 0.0,
-    "tol": 1e-8,
-    "constr_viol_tol": 1e-8,
-    "acceptable_constr_viol_tol": 1e-7,
-    "acceptable_iter": 5,
-    # These four are in money, so the scaled tolerances above must decide alone.
-    "dual_inf_tol": 1e20,
-    "compl_inf_tol": 1e20,
-    "acceptable_dual_inf_tol": 1e20,
-    "acceptable_compl_inf_tol": 1e20,
-    "max_iter": 300,
-    "min_refinement_steps": 0,
-}
-# A good start must not be pushed out of its basin: every unit has a local minimum at zero.
-_WARM = {
-    "mu_init": 1e-5,
-    "bound_push": 1e-5,
-    "bound_frac": 1e-5,
-    "bound_mult_init_method": "mu-based",
-}
-_COLD = {"mu_init": 1e-2, "bound_push": 1e-3, "bound_frac": 1e-3}
+_MOST_SOLVES = 20
+# From a crude start many units empty, and a wide smoothing of their cost gets them there sooner.
+_ELASTIC_SMOOTHING, _EXACT_SMOOTHING = 3e-3, 1e-4
 
 
 @dataclass(frozen=True)
@@ -67,89 +40,118 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Solver:
-    """A solver with its options and its limits. `deadline` is on `time.monotonic`."""
+class _Step:
+    """What one solve led to."""
 
-    name: str
-    options: Options
-    deadline: float
-    should_stop: ShouldStop | None
-
-    @property
-    def stopped(self) -> bool:
-        return time.monotonic() >= self.deadline or bool(self.should_stop and self.should_stop())
-
-    def solve(self, structure: Structure) -> bool:
-        """Whether it found a solution. IPOPT leaves its last point in the model either way."""
-        if self.stopped:
-            return False
-        if self.name != "ipopt":
-            limits = {"time_limit": self._remaining(), "should_stop": self.should_stop}
-            return solve_model(
-                structure.model, self.name, options=self.options, **limits
-            ).has_solution
-        options = _IPOPT | (_COLD if structure.elastic else _WARM)
-        options |= {"obj_scaling_factor": 1 / structure.typical_cost, **self.options}
-        compiled = CompiledModel(structure.model, options=options, reusable=False)
-        if self.stopped:
-            return False
-        point = compiled.run(time_limit=self._remaining(), should_stop=self.should_stop)
-        if point.values is not None and math.isfinite(point.values.sum()):
-            compiled.load(point)
-        return point.outcome.has_solution
-
-    def _remaining(self) -> float | None:
-        return None if self.deadline == math.inf else max(self.deadline - time.monotonic(), 0.0)
+    design: Design
+    solved: bool = False
+    overruns: bool = False  # The solution lies on other pieces of the curves than the start did.
+    final: bool = False  # Another solve would find the same.
+    offender: str | None = None  # The unit that misses its approach by most.
 
 
-def descend(
-    problem: Problem, start: Design, solver: Solver, *, elastic: bool | None = None
-) -> Design:
-    """The best design on the way down from a tidy start; if none is valid, the last one."""
-    best = current = start
-    elastic = not start.valid if elastic is None else elastic
-    margin, rescued = _MARGIN, elastic
-    for _ in range(_MOST_SOLVES):
-        if solver.stopped or not _can_balance(problem, current.network):
+def descend(problem: Problem, start: Design, solver: Solver) -> Design:
+    """The best design on the way down from a tidy start; an invalid one if there is no other."""
+    if start.valid and (settled := _settle(problem, start, solver)).solved:
+        return settled.design
+    best = current = settled.design if start.valid else start
+    for _ in start.network.units:
+        step = _relax(problem, current, solver)
+        best = _better(best, step.design)
+        if not step.solved or step.final:
             break
-        try:
-            structure = Structure(problem, current.network, elastic=elastic, margin=margin)
-        except InfeasibleError:
+        best = _better(best, _settle(problem, step.design, solver).design)
+        if best.valid or step.offender is None:
             break
-        solved = solver.solve(structure)
-        found = Design.of(problem, tidy(problem, structure.read()))
-        gained = found.beats(best, by=1e-7) or not best.valid
-        if found.beats(best, by=-1e-12) or (solved and not best.valid):
-            best = found
-        if not solved:
-            if elastic or rescued:
-                break
-            elastic = rescued = True
-            continue
-        previous, current = current, found
-        gone = {u.name for u in previous.network.units} - {u.name for u in found.network.units}
-        if margin and structure.overruns():
-            # At a kink the solves only step to and fro; the last one must then hold it exactly.
-            if not gained and not gone and (found.valid or not elastic):
-                margin = 0.0
-            elastic = elastic and not found.valid
-        elif gone & structure.pinched() or (gone and not found.valid):
-            elastic = elastic and _worst_shortfall(structure, gone)[0] > _NEAR_MISS
-        elif elastic and (worst := _worst_shortfall(structure, gone))[0] > 1e-7:
-            elastic = worst[0] > _NEAR_MISS
-            if elastic:
-                current = Design(tidy(problem, found.network, drop=[worst[1]]), math.inf)
-        elif found.valid or len(found.network.flows) == len(previous.network.flows):
-            break
+        current = Design.of(problem, tidy(problem, step.design.network, drop=[step.offender]))
+        best = _better(best, current)
     return best
 
 
-def _worst_shortfall(structure: Structure, gone: set[str]) -> tuple[float, str]:
-    missed = structure.shortfalls().items()
-    return max(((k / structure.kelvin, u) for u, k in missed if u not in gone), default=(0.0, ""))
-
-
-def _can_balance(problem: Problem, network: Network) -> bool:
-    """After `tidy`, a stream that still lacks heat cannot get it from these units."""
+def can_balance(problem: Problem, network: Network) -> bool:
+    """Whether each stream has about its heat. If not after `tidy`, these units cannot give it."""
     circuits = find_circuits(problem, network.units, read_outlets(problem, network))
-    return bool(network.units) and all(is_balanced(circuit, 1e-4) for circuit in circuits)
+    return all(is_balanced(circuit, 1e-4) for circuit in circuits)
+
+
+def _better(best: Design, found: Design) -> Design:
+    return found if found.beats(best, by=-1e-12) else best
+
+
+def _relax(problem: Problem, start: Design, solver: Solver) -> _Step:
+    """Solve with elastic approaches, following the solution from piece to piece of the curves."""
+    step = _solve(problem, start, solver, elastic=True, margin=_MARGIN)
+    for _ in range(_MOST_SOLVES // 4):
+        if not (step.overruns and step.offender):
+            break
+        following = _solve(problem, step.design, solver, elastic=True, margin=_MARGIN)
+        if not following.solved:
+            break
+        step = following
+    return step
+
+
+def _settle(problem: Problem, start: Design, solver: Solver) -> _Step:
+    """Solve with every approach kept, until no unit goes and no level moves to another piece."""
+    best = current = start
+    margin, lowest = _MARGIN, math.inf
+    for _ in range(_MOST_SOLVES):
+        step = _solve(problem, current, solver, elastic=False, margin=margin)
+        best = _better(best, step.design)
+        if step.final or not step.solved:
+            break
+        if _size(step.design.network) == _size(current.network):
+            if not step.overruns:
+                break
+            # At a kink the solves only step to and fro, and the last one must hold it exactly.
+            cost = rate(problem, step.design.network).objective
+            if cost >= lowest * (1 - 1e-7):
+                margin = 0.0
+            lowest = min(lowest, cost)
+        current = step.design
+    return _Step(best, solved=step.solved and best.valid)
+
+
+def _solve(
+    problem: Problem, start: Design, solver: Solver, *, elastic: bool, margin: float
+) -> _Step:
+    network = start.network
+    if _is_rigid(problem, network):
+        return _Step(start, solved=start.valid, final=True)
+    if solver.stopped or not (start.valid or can_balance(problem, network)):
+        return _Step(start)
+    smoothing = _ELASTIC_SMOOTHING if elastic else _EXACT_SMOOTHING
+    try:
+        structure = Structure(problem, network, elastic=elastic, margin=margin, smoothing=smoothing)
+    except InfeasibleError:
+        return _Step(start)
+    solved = solver.solve(structure)
+    found = tidy(problem, structure.read())
+    rating = rate(problem, found)
+    design = Design(found, rating.score)
+    if not solved:
+        return _Step(design)
+    kept = {unit.name for unit in found.units}
+    missed = {unit: k for unit, k in structure.shortfalls().items() if unit in kept and k > 1e-5}
+    overruns = bool(margin) and structure.overruns()
+    blurred = elastic and any(structure.is_smoothed(unit.name, unit.area) for unit in rating.units)
+    # A unit that went has held the others back only if its approach was at its limit.
+    final = design.valid and not (overruns or missed or blurred) and structure.pinched() <= kept
+    offender = max(missed, key=missed.__getitem__, default=None)
+    return _Step(design, solved=True, overruns=overruns, final=final, offender=offender)
+
+
+def _size(network: Network) -> tuple[int, int]:
+    return len(network.units), len(network.flows)
+
+
+def _is_rigid(problem: Problem, network: Network) -> bool:
+    """Whether the balances leave no choice: no split, and no loop or path between utilities."""
+    sources = {flow.source for flow in network.flows}
+    if problem.mixable or len(sources) < len(network.flows):
+        return not network.units
+    # Utilities and soft streams give or take any heat, so they count as one node.
+    node = {stream.name: stream.name for stream in problem.streams if not stream.soft}
+    links = [(node.get(unit.hot), node.get(unit.cold)) for unit in network.units]
+    nodes: list[str | None] = [None, *node]
+    return len(links) == len(nodes) - len(connected(nodes, links))

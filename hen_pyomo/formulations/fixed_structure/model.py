@@ -31,11 +31,10 @@ from hen_pyomo.problem import Problem
 # K. An approach that the balances pin at exactly its limit would leave the solver no interior.
 _APPROACH_SLACK = 1e-7
 _TYPICAL_DIFFERENCE = 20.0  # K, for scaling only.
-_SMOOTHING = 1e-7  # The shift of a cost curve, as a share of the unit's typical area.
 # What a unit at full load pays for a shortfall as wide as the streams' temperature range, in
 # typical unit costs; and the load that an empty unit still pays for.
-_PENALTY = 300.0
-_IDLE_LOAD = 0.01
+_PENALTY = 10.0
+_IDLE_LOAD = 0.1
 
 
 def build_model(problem: Problem, network: Network) -> Any:
@@ -64,24 +63,32 @@ class Structure:
 
     If `elastic`, a unit may miss its approach at a price in proportion to its load, so that a unit
     which cannot work empties. `margin` lets levels and corners overrun their straight pieces.
+    Cost curves are straightened below `smoothing` times a unit's typical area.
     """
 
     def __init__(
-        self, problem: Problem, network: Network, *, elastic: bool = False, margin: float = 0.0
+        self,
+        problem: Problem,
+        network: Network,
+        *,
+        elastic: bool = False,
+        margin: float = 0.0,
+        smoothing: float = 1e-6,
     ) -> None:
         self.problem, self.units, self.elastic = problem, network.units, elastic
         self.model = _empty_model()
         self.model.structure = self
+        self._typical_areas = {unit.name: _typical_area(problem, unit) for unit in self.units}
         self.typical_cost = self._typical_cost()
         ends = [t for medium in problem.medium.values() for t in (medium.t_in, medium.t_out)]
         self._temperatures = min(ends) - 1, max(ends) + 1
         ends = [t for stream in problem.streams for t in (stream.t_in, stream.t_out)]
         self.kelvin = max(max(ends) - min(ends), _TYPICAL_DIFFERENCE)
-        self._margin = margin
+        self._margin, self._smoothing = margin, smoothing
         self._pipings = self._add_pipings(network)
         self._piping = {side: piping for piping in self._pipings for side in piping.circuit.heat}
         self._cuts: dict[str, list[Cut]] = {}
-        self._penalties: list[Any] = []
+        self._shortfalls: list[tuple[str, Any]] = []
         self._add_objective([self._add_unit(unit) for unit in self.units])
 
     def read(self) -> Network:
@@ -106,9 +113,13 @@ class Structure:
     def shortfalls(self) -> dict[str, float]:
         """By how many K each unit misses its approach."""
         missed: dict[str, float] = {}
-        for (unit, _), shortfall in self.model.shortfall.items():
-            missed[unit] = max(missed.get(unit, 0.0), shortfall.value * self.kelvin)
+        for unit, shortfall in self._shortfalls:
+            missed[unit] = max(missed.get(unit, 0.0), value(shortfall) * self.kelvin)
         return missed
+
+    def is_smoothed(self, unit: str, area: float) -> bool:
+        """Whether so small an area lies where smoothing bends the unit's cost curve."""
+        return area < 10 * self._smoothing * self._typical_areas[unit]
 
     def _add_pipings(self, network: Network) -> list[Piping]:
         problem = self.problem
@@ -152,8 +163,8 @@ class Structure:
         if problem.rules.max_area is not None:
             model.largest_area[unit.name] = area / problem.rules.max_area <= 1
         law = problem.cost_law(unit.hot, unit.cold)
-        smoothing = _SMOOTHING * self._typical_area(unit)
-        capital = law.fixed + smooth.area_cost(law, area, smoothing=smoothing)
+        smoothing = self._smoothing * self._typical_areas[unit.name]
+        capital = law.fixed + smooth.close_area_cost(law, area, smoothing=smoothing)
         price = problem.price(unit.hot, unit.cold)
         return capital, price * scale * load if price else 0.0
 
@@ -177,10 +188,10 @@ class Structure:
         return 1 / sum(share / mean for share, mean in zip(shares, means, strict=True))
 
     def _add_difference(self, index: tuple[str, int], cut: Cut, approach: float) -> Any:
-        """A variable for the difference at a cut, whose bound keeps the mean defined."""
+        """The difference at a cut; where it could be too small, a variable bounded from below."""
         model, gap = self.model, (cut.hot - cut.cold) / self.kelvin
         least = (approach - _APPROACH_SLACK) / self.kelvin
-        if isinstance(gap, float) and gap >= least:
+        if cut.least >= approach - _APPROACH_SLACK:
             return gap
         start = value(gap)
         most = least + 2 * (self._temperatures[1] - self._temperatures[0]) / self.kelvin
@@ -189,9 +200,9 @@ class Structure:
             model.approach[index] = difference == gap
             return difference
         difference = add_variable(model.difference, index, max(start, least + 0.02), least, most)
-        shortfall = add_variable(model.shortfall, index, difference.value - start, 0.0, 2 * most)
-        model.approach[index] = difference == gap + shortfall
-        self._penalties.append((model.loading[index[0]] + _IDLE_LOAD) * shortfall)
+        shortfall = difference - gap
+        model.approach[index] = shortfall >= 0
+        self._shortfalls.append((index[0], shortfall))
         return difference
 
     def _add_objective(self, costs: list[tuple[Any, Any]]) -> None:
@@ -199,13 +210,10 @@ class Structure:
         model.capital_cost = Expression(expr=sum(capital for capital, _ in costs))
         model.utility_cost = Expression(expr=sum(utility for _, utility in costs))
         on_capital, on_utility = self.problem.weights
-        penalty = _PENALTY * self.typical_cost * sum(self._penalties)
+        missed = sum((model.loading[u] + _IDLE_LOAD) * short for u, short in self._shortfalls)
+        penalty = _PENALTY * self.typical_cost * missed
         cost = on_capital * model.capital_cost + on_utility * model.utility_cost + penalty
         model.cost = Objective(expr=cost)
-
-    def _typical_area(self, unit: Unit) -> float:
-        resistance = self.problem.resistance(unit.hot, unit.cold)
-        return duty_scale(self.problem, unit) * resistance / _TYPICAL_DIFFERENCE
 
     def _typical_cost(self) -> float:
         """The part of the objective that a unit at full load can change, on average."""
@@ -213,18 +221,24 @@ class Structure:
         on_capital, on_utility = problem.weights
         for unit in self.units:
             law = problem.cost_law(unit.hot, unit.cold)
-            total += on_capital * (law(self._typical_area(unit)) - law.fixed)
+            total += on_capital * (law(self._typical_areas[unit.name]) - law.fixed)
             total += (
                 on_utility * abs(problem.price(unit.hot, unit.cold)) * duty_scale(problem, unit)
             )
         return total / len(self.units) if total else 1.0
 
 
+def _typical_area(problem: Problem, unit: Unit) -> float:
+    widest = problem.medium[unit.hot].t_in - problem.medium[unit.cold].t_in
+    conductance = duty_scale(problem, unit) / max(widest / 2, _TYPICAL_DIFFERENCE)
+    return conductance * problem.resistance(unit.hot, unit.cold)
+
+
 def _empty_model() -> Any:
     model = ConcreteModel("fixed structure")
     model.units = Set(dimen=1)
     model.loading = Var(model.units, dense=False)
-    for name in ("flow", "level", "resistance", "position", "difference", "shortfall"):
+    for name in ("flow", "level", "resistance", "position", "difference"):
         model.add_component(name, Var(Set(dimen=2), dense=False))
     for name in ("duty", "area", "temperature"):
         model.add_component(name, Expression(AnyIndex))

@@ -11,6 +11,7 @@ from hen_pyomo.problem import Problem
 _LARGEST_RECYCLE = 10.0
 # Branches that end on a curve's last point would otherwise leave the solver no interior.
 _OVERHANG = 2e-7
+_CLEARANCE = 1e-3  # Keeps a bound that the balances imply from being active beside them.
 
 
 def add_variable(variable: Any, index: Any, start: float, lower: float, upper: float) -> Any:
@@ -48,6 +49,8 @@ class Piping:
         self.piece: dict[Point, int] = {}
         self._flows: dict[Any, Any] = dict(circuit.supply)
         self._start_flows: dict[Any, float] = dict(circuit.supply)
+        suffix = f".{circuit.streams[0].kind}"
+        self._one_way = len(circuit.streams) == 1 and all(s.endswith(suffix) for s in circuit.heat)
         self._add_splitters()
         self._mixers = dict(self.junctions.mixers())
         self.start = self._mixed({(s, "out"): level for s, (_, level) in circuit.leaving.items()})
@@ -132,16 +135,29 @@ class Piping:
         for point, start in self.start.items():
             self.piece[point] = circuit.piece(start)
             if point not in self.level:
-                lower, upper = self._bounds(self.piece[point], temperatures)
+                lower, upper = self._bounds(point, temperatures)
                 least, most = limits.get(point, (lower, upper))
                 bounds = max(lower, least), min(upper, most)
                 self.level[point] = add_variable(self.model.level, point, start, *bounds)
 
-    def _bounds(self, piece: int, temperatures: tuple[float, float]) -> tuple[float, float]:
-        if not self.circuit.curved:
-            return self.circuit.level_at(temperatures[0]), self.circuit.level_at(temperatures[1])
-        lower, upper = self.circuit.corners[0][piece : piece + 2]
-        return max(lower - self.margin, -_OVERHANG), min(upper + self.margin, 1 + _OVERHANG)
+    def _bounds(self, point: Point, temperatures: tuple[float, float]) -> tuple[float, float]:
+        circuit = self.circuit
+        if circuit.curved:
+            lower, upper = circuit.corners[0][self.piece[point] :][:2]
+            return max(lower - self.margin, -_OVERHANG), min(upper + self.margin, 1 + _OVERHANG)
+        lower, upper = map(circuit.level_at, temperatures)
+        if not self._one_way:
+            return lower, upper
+        # Only a branch can pass the stream's target, and nothing can get back past its supply.
+        if not self.junctions.splitters or self._is_whole(point):
+            return -_CLEARANCE, 1 + _CLEARANCE
+        return (lower, 1 + _CLEARANCE) if circuit.streams[0].kind == "hot" else (-_CLEARANCE, upper)
+
+    def _is_whole(self, point: Point) -> bool:
+        """Whether the whole stream passes the point, and only once."""
+        junctions = self.junctions
+        flows = {"out": junctions.leaving, "in": junctions.entering, "header": junctions.through}
+        return junctions.simplest(flows[point[1]](point[0])) == tuple(self.circuit.supply)
 
     def _add_mixing(self, constraint: Any, values: Mapping[Point, Any]) -> None:
         for point, parts in self._mixers.items():

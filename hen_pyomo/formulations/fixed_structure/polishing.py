@@ -6,10 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from hen_pyomo.errors import InputError
-from hen_pyomo.formulations.fixed_structure.descent import Design, Solver, descend
+from hen_pyomo.formulations.fixed_structure.descent import Design, can_balance, descend
 from hen_pyomo.formulations.fixed_structure.parts import independent_parts
+from hen_pyomo.formulations.fixed_structure.repiping import repiped
+from hen_pyomo.formulations.fixed_structure.solver import Solver
 from hen_pyomo.network.circuits import duty_scale
-from hen_pyomo.network.network import Network
+from hen_pyomo.network.network import Network, Unit
+from hen_pyomo.network.rating import APPROACH_TOLERANCE
 from hen_pyomo.network.tidy import NEGLIGIBLE, tidy
 from hen_pyomo.problem import Problem
 from hen_pyomo.solvers.outcome import Options, ShouldStop
@@ -40,7 +43,9 @@ def polish(
     if solver is not None:
         check_solver(solver)
     engine = Solver(solver or "ipopt", options or {}, deadline, should_stop)
-    given = Design.of(problem, network)
+    given = (
+        Design.of(problem, network) if can_balance(problem, network) else Design(network, math.inf)
+    )
     start = _starting_point(problem, given)
     parts = independent_parts(problem, start.network)
     if len(parts) == 1:
@@ -54,19 +59,30 @@ def polish(
 def _starting_point(problem: Problem, given: Design) -> Design:
     """The given network, tidied. If that fails, its duties are guesses, and zero is no guess."""
     units = given.network.units
-    forbidden = [unit.name for unit in units if not problem.allows(unit.hot, unit.cold)]
-    tidied = tidy(problem, given.network, drop=forbidden)
+    hopeless = [] if given.valid else [u.name for u in units if _is_hopeless(problem, u)]
+    tidied = tidy(problem, given.network, drop=hopeless)
     start = given if tidied == given.network else Design.of(problem, tidied)
     if start.valid or given.valid:
         return start if start.valid else given
-    if len(tidied.units) + len(forbidden) == len(units):
+    if len(tidied.units) + len(hopeless) == len(units):
         return start
     scales = (duty_scale(problem, unit) for unit in units)
     guesses = tuple(
         unit if unit.duty > NEGLIGIBLE * scale else replace(unit, duty=0.1 * scale)
         for unit, scale in zip(units, scales, strict=True)
     )
-    return Design.of(problem, tidy(problem, Network(guesses, given.network.flows), drop=forbidden))
+    return Design.of(problem, tidy(problem, Network(guesses, given.network.flows), drop=hopeless))
+
+
+def _is_hopeless(problem: Problem, unit: Unit) -> bool:
+    """Whether the match is forbidden, or even the supplies of its sides are too close."""
+    if not problem.allows(unit.hot, unit.cold):
+        return True
+    hot, cold = problem.medium[unit.hot], problem.medium[unit.cold]
+    mixes = any(len(problem.group.get(name, ())) > 1 for name in (unit.hot, unit.cold))
+    if mixes or (hot.kind, cold.kind) != ("hot", "cold"):
+        return False
+    return hot.t_in - cold.t_in < problem.approach(unit.hot, unit.cold) - APPROACH_TOLERANCE
 
 
 def _polish_parts(
@@ -89,7 +105,7 @@ def _polish_part(problem: Problem, start: Design, solver: Solver, repipe: bool) 
             break
         if (without := _without(problem, best, name, solver)).beats(best):
             best = without
-    return best
+    return repiped(problem, best, solver) if repipe and best.valid else best
 
 
 def _slivers(problem: Problem, network: Network) -> Iterator[str]:

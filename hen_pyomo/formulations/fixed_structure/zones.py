@@ -1,5 +1,6 @@
 """An exchanger cut into zones, in each of which both temperatures run straight."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -21,6 +22,9 @@ class UtilitySide:
 
     def temperature(self, position: Any, passed: int) -> Any:
         return _between(*self._ends, position)
+
+    def limits(self, end: int) -> tuple[float, float]:
+        return self._ends[end], self._ends[end]
 
 
 class ProcessSide:
@@ -44,12 +48,19 @@ class ProcessSide:
         ]
 
     def level(self, position: Any) -> Any:
-        return _between(*self._levels, position)
+        return _between(self._levels[0], self._levels[1], position)
 
     def temperature(self, position: Any, passed: int) -> Any:
         """The temperature at a position that lies beyond `passed` of the side's corners."""
         intercept, slope = self.circuit.line(self._pieces[0] - passed)
         return intercept + slope * self.level(position) if slope else intercept
+
+    def limits(self, end: int) -> tuple[float, float]:
+        """The lowest and highest temperature that the bounds allow at the hot (0) or cold end."""
+        level = self._levels[end]
+        lower, upper = (level, level) if isinstance(level, float) else level.bounds
+        intercept, slope = self.circuit.line(self._pieces[end])
+        return intercept + slope * lower, intercept + slope * upper
 
 
 Side = UtilitySide | ProcessSide
@@ -57,11 +68,15 @@ Side = UtilitySide | ProcessSide
 
 @dataclass(frozen=True)
 class Cut:
-    """An end of a zone: its share of the duty from the hot end, and the two temperatures there."""
+    """An end of a zone: its share of the duty from the hot end, and the two temperatures there.
+
+    `least` is the smallest difference between them that the variables' bounds allow.
+    """
 
     position: Any
     hot: Any
     cold: Any
+    least: float
 
 
 def add_cuts(model: Any, unit: str, hot: Side, cold: Side, margin: float) -> list[Cut]:
@@ -74,14 +89,14 @@ def add_cuts(model: Any, unit: str, hot: Side, cold: Side, margin: float) -> lis
     corners.sort(key=lambda corner: corner[0])
     passed = {hot: 0, cold: 0}
 
-    def cut(position: Any, known: dict[Side, float]) -> Cut:
-        temperatures = (
+    def cut(position: Any, known: dict[Side, float], least: float = -math.inf) -> Cut:
+        t_hot, t_cold = (
             known[side] if side in known else side.temperature(position, passed[side])
             for side in (hot, cold)
         )
-        return Cut(position, *temperatures)
+        return Cut(position, t_hot, t_cold, least)
 
-    cuts = [cut(0.0, {})]
+    cuts = [cut(0.0, {}, hot.limits(0)[0] - cold.limits(0)[1])]
     for number, (start, corner, side) in enumerate(corners, 1):
         assert isinstance(side, ProcessSide)
         position = add_variable(model.position, (unit, number), start, -margin, 1 + margin)
@@ -91,7 +106,7 @@ def add_cuts(model: Any, unit: str, hot: Side, cold: Side, margin: float) -> lis
         cuts.append(cut(position, {side: temperature}))
     for number, (before, after) in enumerate(pairwise(cuts[1:]), 1):
         model.corner_order[unit, number] = after.position - before.position >= -margin
-    return [*cuts, cut(1.0, {})]
+    return [*cuts, cut(1.0, {}, hot.limits(1)[0] - cold.limits(1)[1])]
 
 
 def _between(first: Any, last: Any, position: Any) -> Any:
