@@ -15,6 +15,11 @@ COMMANDS = [
     "solve",
     "targets",
     "check",
+    "init",
+    "report",
+    "export",
+    "readback",
+    "solvers",
     "cases",
 ]
 

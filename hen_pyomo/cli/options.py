@@ -13,10 +13,6 @@ ProblemArgument = Annotated[
         metavar="PROBLEM", help="A TOML file, a stream table (CSV, TSV, XLSX) or a bundled case."
     ),
 ]
-DtMin = Annotated[
-    float | None,
-    typer.Option(metavar="KELVIN", help="The smallest approach, in place of the problem's."),
-]
 
 
 def parse_pairs(flag: str, pairs: list[str] | None) -> dict[str, Any]:

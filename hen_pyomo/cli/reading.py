@@ -2,26 +2,133 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from hen_pyomo.cli.options import DtMin
+from typer import Option
+
+from hen_pyomo.errors import InputError
 
 if TYPE_CHECKING:
+    from hen_pyomo.io.tables.cells import Sheet
     from hen_pyomo.problem import Problem
+
+Repeated = list[str] | None
+
+
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
 class Reading:
     """The reading options of one command line."""
 
-    dt_min: DtMin = None
+    dt_min: Annotated[
+        float | None, _option("KELVIN", "The smallest approach, in place of the problem's.")
+    ] = None
+    utilities: Annotated[Repeated, _option("FILE", "A table of utilities.")] = None
+    costs: Annotated[Repeated, _option("FILE", "A table of cost laws.")] = None
+    hot_utility: Annotated[
+        Repeated, _option("KEY=VALUE,...", "Add one, as name=Steam,t_in=250,price=30/MWh.")
+    ] = None
+    cold_utility: Annotated[
+        Repeated, _option("KEY=VALUE,...", "Add one, as t_in=20,t_out=30,price=15,h=1.5.")
+    ] = None
+    cost_law: Annotated[
+        Repeated,
+        _option("A,B,C", "A unit costs A + B * area^C. Also heater=A,B,C and cooler=A,B,C."),
+    ] = None
+    interest_rate: Annotated[
+        float | None, _option("SHARE", "As 0.08. With --life, cost laws are investments.")
+    ] = None
+    life: Annotated[float | None, _option("YEARS", "Over which investments are paid off.")] = None
+    film_coefficient: Annotated[
+        float | None, _option("H", "In kW/(m2 K), wherever none is given.")
+    ] = None
+    hours: Annotated[
+        float | None, _option("N", "Operating hours a year, for prices per MWh or GJ.")
+    ] = None
+    unit: Annotated[
+        Repeated, _option("COLUMN=UNIT", "A table's unit, as temperature=degF or cp=MW/K.")
+    ] = None
+    column: Annotated[
+        Repeated, _option("HEADING=MEANING", "What a column holds, as Von=t_in or Q2=ignore.")
+    ] = None
+    sheet: Annotated[Repeated, _option("NAME", "The worksheet with the streams.")] = None
+    decimal: Annotated[str | None, _option("MARK", "A table's decimal mark: . or ,")] = None
+    encoding: Annotated[str | None, _option("NAME", "A table's encoding, as cp1250.")] = None
+
+    @property
+    def files(self) -> list[str]:
+        """The further tables that are read."""
+        return list(dict.fromkeys([*(self.utilities or ()), *(self.costs or ())]))
 
     def load(self, source: str) -> "Problem":
         from hen_pyomo.io.problems import load
 
-        return load(load(source), dt_min=self.dt_min)
+        return load(
+            source,
+            *self.files,
+            *self._typed_tables(),
+            dt_min=self.dt_min,
+            film_coefficient=self.film_coefficient,
+            hours=self.hours,
+            interest_rate=self.interest_rate,
+            life=self.life,
+            units=_pairs("--unit", self.unit),
+            columns=_pairs("--column", self.column),
+            sheet=self.sheet,
+            decimal=self.decimal,
+            encoding=self.encoding,
+        )
+
+    def _typed_tables(self) -> Iterator["Sheet"]:
+        for kind, texts in (("hot", self.hot_utility), ("cold", self.cold_utility)):
+            for text in texts or ():
+                yield _utility_table(kind, text)
+        yield from map(_cost_table, self.cost_law or ())
+
+
+def _pairs(flag: str, words: Repeated) -> dict[str, str] | None:
+    pairs = {}
+    for word in words or ():
+        key, _, value = (part.strip() for part in word.rpartition("="))
+        if not (key and value):
+            raise InputError(f"{flag} {word}: write NAME=VALUE")
+        pairs[key] = value
+    return pairs or None
+
+
+def _utility_table(kind: str, text: str) -> "Sheet":
+    from hen_pyomo.io.tables.headings import meaning_of
+    from hen_pyomo.io.tables.sources import from_pairs
+
+    flag, keys = f"--{kind}-utility", ("name", "t_in", "t_out", "price", "h", "dt_contribution")
+    pairs = _pairs(flag, text.split(",")) or {}
+    meanings = [meaning_of(key) for key in pairs]
+    if "t_in" not in meanings or not set(meanings) <= set(keys):
+        raise InputError(f"{flag} {text}: give t_in, and no keys but {', '.join(keys)}")
+    if "name" not in meanings:
+        pairs["name"] = (
+            f"{kind.capitalize()} utility at {list(pairs.values())[meanings.index('t_in')]}"
+        )
+    return from_pairs(f"{flag} {text}", pairs | {"type": f"{kind} utility"})
+
+
+def _cost_table(text: str) -> "Sheet":
+    from hen_pyomo.io.tables.sources import from_pairs
+
+    number = r" *(\d[\d.]*(?:[eE][-+]?\d+)?|\.\d+) *"
+    law = re.fullmatch(rf"(?:(exchanger|heater|cooler)=)?{number},{number},{number}", text)
+    if law is None:
+        raise InputError(
+            f"--cost-law {text}: write three numbers, as 8000,800,0.8 or heater=0,90,1"
+        )
+    keys = ("type", "fixed", "coefficient", "exponent")
+    return from_pairs(f"--cost-law {text}", dict(zip(keys, law.groups("exchanger"), strict=True)))
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -39,7 +146,3 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = signature  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
-
-
-def read_problem(source: str, dt_min: float | None = None) -> "Problem":
-    return Reading(dt_min).load(source)

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,92 @@ from hen_pyomo.files import PathLike, read_text
 from hen_pyomo.io.cases import case_files
 from hen_pyomo.problem import Problem
 
+TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods"}
 
-def load(source: Any, **changes: Any) -> Problem:
-    """Read a TOML file or a bundled case. `changes` replace keys of the file, as `dt_min=20`."""
+
+def load(
+    source: Any,
+    *tables: Any,
+    dt_min: Any = None,
+    film_coefficient: Any = None,
+    hours: Any = None,
+    interest_rate: float | None = None,
+    life: Any = None,
+    units: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | Sequence[str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **changes: Any,
+) -> Problem:
+    """Read a problem. What a table leaves out is assumed, and listed in `assumptions`.
+
+    Args:
+        source: A TOML file, a bundled case, a `Problem`, or a stream table: a CSV, TSV or XLSX
+            file, a DataFrame, a dictionary of columns or a list of rows. Cells may be Pint
+            quantities, as may the numbers below.
+        *tables: Further tables, of utilities, cost laws or more streams.
+        dt_min: The smallest approach in kelvin, whatever the unit of the source.
+        film_coefficient: In kW/(m² K), for streams and utilities that have none.
+        hours: Operating hours a year, for prices per unit of energy.
+        interest_rate, life: Make cost laws investments, paid off over `life` years.
+        units: The unit of a column by its meaning, as `{"temperature": "degF", "cp": "MW/K"}`.
+        columns: The meaning of a column by its heading, as `{"From": "t_in", "Q2": "ignore"}`.
+        sheet: The worksheet, or worksheets, with the streams.
+        decimal: "." or ",", where a number could be read both ways.
+        encoding: Of a text file that is not Unicode.
+        **changes: Keys of a problem file to replace, as `lmtd="exact"` or `utilities=[...]`.
+            `utilities` and `cost` may also be tables.
+
+    Raises:
+        InputError: The message names the file, the cell and the remedy.
+    """
     changes = {key: value for key, value in changes.items() if value is not None}
+    tables += tuple(
+        changes.pop(key) for key in ("utilities", "cost") if _is_file_or_frame(changes.get(key))
+    )
+    given = {
+        "dt_min": dt_min,
+        "film_coefficient": film_coefficient,
+        "hours": hours,
+        "interest_rate": interest_rate,
+        "life": life,
+        "units": units,
+        "columns": columns,
+        "sheets": sheet,
+        "decimal": decimal,
+        "encoding": encoding,
+    }
+    given = {key: value for key, value in given.items() if value is not None}
+
+    if isinstance(source, str | os.PathLike):
+        source = locate(source)
+        if source.suffix.lower() in TABLE_SUFFIXES:
+            changes = {"name": _name_of(source)} | changes
+        else:
+            source, changes = read_toml(source, **changes), {}
+    elif isinstance(source, Mapping) and "streams" in source:
+        source, changes = Problem(**{**source, **changes}), {}
     if isinstance(source, Problem):
-        return source.replace(**changes) if changes else source
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"cannot read a problem from {type(source).__name__}; give a file name")
-    return read_toml(locate(source), **changes)
+        source = source.replace(**changes) if changes else source
+        if not (tables or given):
+            return source
+
+    from hen_pyomo.io.tables.assemble import extend, read_tables
+    from hen_pyomo.io.tables.options import Options
+
+    if isinstance(source, Problem):
+        return extend(source, tables, Options.checked(**given))
+    return read_tables([source, *tables], Options.checked(**given), changes)
+
+
+def _is_file_or_frame(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) or hasattr(value, "itertuples")
+
+
+def _name_of(path: Path) -> str:
+    """A file's name may hold bytes that are not text."""
+    return "".join(character if character.isprintable() else "?" for character in path.stem)
 
 
 def locate(source: PathLike) -> Path:
@@ -40,7 +118,7 @@ def read_toml(path: Path, **changes: Any) -> Problem:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}; correct that place") from None
-    document = {"name": path.stem} | document | changes
+    document = {"name": _name_of(path)} | document | changes
     try:
         if "temperature_unit" not in document:
             Problem(**document, temperature_unit="degC")  # A misspelt key is the likelier fault.

@@ -1,0 +1,60 @@
+"""hen init"""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hen_pyomo.cli.reading import Reading, with_reading_options
+from hen_pyomo.errors import InputError
+
+SUFFIXES = (".toml", ".xlsx")
+
+
+@with_reading_options
+def init(
+    file: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[FILE]",
+            help="A new .toml or .xlsx file for a template, or a table or case to convert.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write; by default NAME.toml.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
+    *,
+    reading: Reading,
+) -> None:
+    """Write a problem template, or convert a stream table to TOML."""
+    from hen_pyomo.io.templates import write_toml_template, write_workbook_template
+
+    if file and out is None and _names_template(file):
+        file, out = None, Path(file)
+    if file is None and reading != Reading():
+        raise InputError("a template takes no reading options; name an existing table to convert")
+    problem = None if file is None else reading.load(file)
+    out = out or Path(file or "problem").with_suffix(".toml")
+    suffix = out.suffix.lower()
+    if suffix not in (SUFFIXES if problem is None else [".toml"]):
+        raise InputError(f"{out}: name a .toml file, or for a template a .xlsx file")
+    if os.path.lexists(out) and not force:
+        raise InputError(f"{out}: exists already; choose another name with --out, or give --force")
+
+    if problem is not None:
+        problem.save(out)
+        for assumption in problem.assumptions:
+            print(assumption, file=sys.stderr)
+    elif suffix == ".xlsx":
+        write_workbook_template(out)
+    else:
+        write_toml_template(out)
+    print(f"Wrote {out}. Edit it, then run hen targets or hen solve on it.")
+
+
+def _names_template(file: str) -> bool:
+    """Whether the argument is the file to write, rather than one to convert."""
+    return Path(file).suffix.lower() in SUFFIXES and not os.path.lexists(file)

@@ -1,0 +1,1 @@
+"""Stream tables as engineers keep them: from cells, through blocks and rows, to a `Problem`."""

@@ -1,0 +1,94 @@
+"""What is assumed where a table is silent. docs/tables.md lists the same figures."""
+
+import math
+from collections.abc import Iterator
+
+from hen_pyomo.io.tables.cells import listed
+from hen_pyomo.problem import CostLaw, Costs, Problem, Utility
+from hen_pyomo.problem.temperature import convert
+
+DT_MIN = 10.0  # K
+FILM_COEFFICIENT = 1.0  # kW/(m² K)
+HOURS = 8000.0
+COST_LAW = {"fixed": 8000.0, "coefficient": 800.0, "exponent": 0.8}  # Per year.
+PRICES = {"hot": 80.0, "cold": 20.0}  # Per kW and year.
+REFRIGERATION_PRICE = 200.0
+
+HOT_MARGIN = 20.0  # K above the least that would do, so that heaters are of a sensible size.
+COOLING_WATER = (20.0, 30.0)  # °C
+
+
+def complete(problem: Problem, film_coefficient: float | None, notes: list[str]) -> Problem:
+    """The problem with all that a design needs. Nothing that it states is changed."""
+    problem = problem.replace(utilities=(*problem.utilities, *_missing_utilities(problem, notes)))
+    if unpriced := [utility for utility in problem.utilities if utility.price is None]:
+        prices = ", ".join(f"{u.name!r} {PRICES[u.kind]:g}" for u in unpriced)
+        notes.append(f"Prices are missing; took, per kW and year: {prices}.")
+        priced = {u.name: u.replace(price=PRICES[u.kind]) for u in unpriced}
+        problem = problem.replace(utilities=[priced.get(u.name, u) for u in problem.utilities])
+    if problem.cost is None:
+        notes.append(cost_law_note())
+        problem = problem.replace(cost=Costs(exchanger=CostLaw(**COST_LAW)))
+    if film_coefficient is not None:
+        return with_film_coefficient(problem, film_coefficient)
+    if lacking := [name for name, medium in problem.medium.items() if medium.h is None]:
+        whom = "every stream and utility"
+        if len(lacking) < len(problem.medium):
+            whom = listed(lacking)
+        notes.append(
+            f"Took a film coefficient of {FILM_COEFFICIENT:g} kW/(m² K) for {whom} "
+            "(--film-coefficient)."
+        )
+    return with_film_coefficient(problem, FILM_COEFFICIENT)
+
+
+def cost_law_note() -> str:
+    law = "{fixed:g} + {coefficient:g} A^{exponent:g}".format(**COST_LAW)
+    return f"No cost law is given for exchangers; took {law} a year, with A in m² (--cost-law)."
+
+
+def with_film_coefficient(problem: Problem, h: float) -> Problem:
+    """The problem with `h` wherever it has none."""
+    if all(medium.h is not None for medium in problem.medium.values()):
+        return problem
+    streams, utilities = (
+        [medium if medium.h is not None else medium.replace(h=h) for medium in media]
+        for media in (problem.streams, problem.utilities)
+    )
+    return problem.replace(streams=streams, utilities=utilities)
+
+
+def _missing_utilities(problem: Problem, notes: list[str]) -> Iterator[Utility]:
+    """One of each kind that the problem lacks, able to serve every stream on its own."""
+
+    def celsius(temperature: float) -> float:
+        return convert(temperature, problem.temperature_unit, "degC")
+
+    def approach(name: str) -> float:
+        return problem.contribution(name) + problem.dt_min / 2
+
+    if problem.cold_streams and not problem.hot_utilities:
+        needed = max(celsius(s.t_out) + approach(s.name) for s in problem.cold_streams)
+        level = 5 * math.ceil(round(needed + HOT_MARGIN, 6) / 5)
+        yield _utility(problem, "hot", level, level, PRICES["hot"], notes)
+    if problem.hot_streams and not problem.cold_utilities:
+        needed = min(celsius(s.t_out) - approach(s.name) for s in problem.hot_streams)
+        drop = max(0, COOLING_WATER[1] - 5 * math.floor(round(needed, 6) / 5))
+        t_in, t_out = (max(temperature - drop, -273.15) for temperature in COOLING_WATER)
+        price = PRICES["cold"] if t_in >= 0 else REFRIGERATION_PRICE
+        yield _utility(problem, "cold", t_in, t_out, price, notes)
+
+
+def _utility(
+    problem: Problem, kind: str, t_in: float, t_out: float, price: float, notes: list[str]
+) -> Utility:
+    name = f"{kind.capitalize()} utility"
+    while name in problem.medium:
+        name += "+"
+    t_in, t_out = (convert(end, "degC", problem.temperature_unit) for end in (t_in, t_out))
+    ends = " to ".join(dict.fromkeys(f"{problem.shown(end):g}" for end in (t_in, t_out)))
+    notes.append(
+        f"No {kind} utility is given; took one at {ends} {problem.degrees}, "
+        f"for {price:g} per kW and year (--{kind}-utility)."
+    )
+    return Utility(name=name, kind=kind, t_in=t_in, t_out=t_out, price=price)

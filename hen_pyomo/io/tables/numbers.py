@@ -1,0 +1,68 @@
+"""Numbers written as text, with either decimal mark and any usual grouping."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from hen_pyomo.io.tables.units import parse_unit
+from hen_pyomo.problem.record import is_quantity
+
+_NUMBER = re.compile(
+    r"'?(?P<sign>[-+]?) ?[$€£]? ?(?P<digits>(?:\d|[.,](?=\d))(?:[\d.,]|[ '’](?=\d{3}))*)"
+    r"(?P<exponent>e[-+]?\d{1,3})? ?(?P<unit>.*)",
+    re.IGNORECASE | re.ASCII,
+)
+_BLANKS = {"-", "--", "---", "–", "—", "n/a", "na", "n.a.", "nan", "none", "null"}
+
+
+@dataclass(frozen=True)
+class Written:
+    """A number's value under each decimal mark that makes sense of it, and its unit, if any."""
+
+    readings: dict[str, float]
+    unit: str
+
+    @property
+    def ambiguous(self) -> bool:
+        return len(set(self.readings.values())) > 1
+
+
+@lru_cache(maxsize=4096)
+def parse_number(text: str) -> Written | None:
+    if len(text) > 80:
+        return None
+    text = re.sub("[−–]", "-", unicodedata.normalize("NFKC", text.replace("º", "°")))
+    text = re.sub(r"^\(([\d.,]+)\)$", r"-\1", text)  # The accountant's minus.
+    if (match := _NUMBER.fullmatch(text)) is None:
+        return None
+    readings = {}
+    for mark, group in (".,", ",."):
+        whole, _, fraction = match["digits"].partition(mark)
+        # Indian grouping has twos before the last three.
+        grouped = rf"[1-9]\d{{0,2}}(?:[{group} '’]\d\d\d?)*[{group} '’]\d\d\d"
+        if re.fullmatch(rf"\d*|{grouped}", whole) and re.fullmatch(r"\d*", fraction):
+            plain = f"{match['sign']}0{re.sub(r'[^0-9]', '', whole)}.{fraction}"
+            if not (match["exponent"] and group in whole):
+                readings[mark] = float(plain + (match["exponent"] or ""))
+    return Written(readings, match["unit"]) if readings else None
+
+
+def is_number(value: Any) -> bool:
+    """Whether a cell's value is a number, alone or with a known unit."""
+    if not isinstance(value, str):
+        return isinstance(value, float) or is_quantity(value)
+    written = parse_number(value)
+    return written is not None and (not written.unit or parse_unit(written.unit) is not None)
+
+
+def is_blank(value: Any) -> bool:
+    """Whether a cell's value is one of the ways to write "nothing here"."""
+    return isinstance(value, str) and value.lower() in _BLANKS
+
+
+def marks_shown(values: list[Any]) -> set[str]:
+    """The decimal marks that these values prove to be in use: 0,5 does, and 1,500 does not."""
+    numbers = [parse_number(value) for value in values if isinstance(value, str)]
+    return {mark for n in numbers if n and len(n.readings) == 1 for mark in n.readings}

@@ -1,0 +1,211 @@
+"""Reading the numbers of one row, in kW, kg, s, m and K."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.io.tables.blocks import Block, Column
+from hen_pyomo.io.tables.cells import Cell, Formula, Line, Sheet
+from hen_pyomo.io.tables.headings import UNITS, fits
+from hen_pyomo.io.tables.numbers import is_blank, marks_shown, parse_number
+from hen_pyomo.io.tables.options import Options
+from hen_pyomo.io.tables.units import Unit, from_quantity, parse_unit
+from hen_pyomo.problem.record import LARGEST, is_quantity
+from hen_pyomo.problem.temperature import KELVIN_PER_DEGREE, TemperatureUnit, convert
+
+# Two statements of one figure may differ by this share, as rounding would make them.
+ROUNDING = 0.02
+
+_TEMPERATURES = ("t_in", "t_out")
+_DIFFERENCES = ("dt_min", "dt_contribution")
+_PLAIN = ("exponent", "interest_rate", "life", "hours", "max_branches", "fixed")
+
+
+@dataclass
+class Reader:
+    """What all the rows of a problem share, and what reading them has assumed."""
+
+    options: Options
+    scale: TemperatureUnit = "degC"  # Of temperatures that have no unit.
+    notes: list[str] = field(default_factory=list)
+    marks: dict[Sheet, str | None] = field(default_factory=dict)
+    used: set[Cell] = field(default_factory=set)
+
+    @property
+    def held(self) -> TemperatureUnit:
+        """The scale that temperatures are returned on, whose degree is a kelvin."""
+        return "K" if self.scale == "K" else "degC"
+
+    def settle_decimal_mark(self, sheet: Sheet, blocks: list[Block]) -> None:
+        """The mark for numbers such as 1,500, from the option or from the other numbers."""
+        shown = marks_shown(
+            [
+                cell.value
+                for block in blocks
+                for line in block.lines
+                for index, cell in line.items()
+                if index in block.columns and block.columns[index].meaning in UNITS
+            ]
+        )
+        proven = shown.pop() if len(shown) == 1 else None
+        self.marks[sheet] = "." if sheet.is_option else self.options.decimal or proven
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A number as it was written, and its unit if it has one."""
+
+    cell: Cell
+    number: float
+    unit: Unit | None
+
+
+@dataclass
+class Row:
+    reader: Reader
+    block: Block
+    line: Line
+
+    def error(self, cell: Cell | None, message: str) -> InputError:
+        return self.block.sheet.error(cell or next(iter(self.line.values())), message)
+
+    @cached_property
+    def _filled(self) -> dict[str | None, list[int]]:
+        filled: dict[str | None, list[int]] = {}
+        for index, cell in self.line.items():
+            if index in self.block.columns and not is_blank(cell.value):
+                filled.setdefault(self.block.columns[index].meaning, []).append(index)
+        return filled
+
+    def cell(self, meaning: str) -> Cell | None:
+        indices = self._filled.get(meaning)
+        return self.line[indices[0]] if indices else None
+
+    def text(self, meaning: str) -> str:
+        if (cell := self.cell(meaning)) is None:
+            return ""
+        self.reader.used.add(cell)
+        return cell.text
+
+    def value(self, meaning: str) -> float | None:
+        """The number in base units. Columns that repeat it must agree."""
+        indices = self._filled.get(meaning, ())
+        values = [self._in_base_units(meaning, index) for index in indices]
+        for index, other in zip(indices[1:], values[1:], strict=True):
+            slack = 0.5 if meaning in _TEMPERATURES else ROUNDING * abs(other)
+            if abs(other - values[0]) > slack:
+                heading = self.block.columns[index].heading
+                raise self.error(
+                    self.line[index],
+                    f"{meaning} disagrees with {self.line[indices[0]].address}; correct one, "
+                    f"or give --column {heading.text + '=ignore'!r}",
+                )
+        return values[0] if values else None
+
+    def measure(self, meaning: str) -> Measure | None:
+        indices = self._filled.get(meaning)
+        return self._measure(meaning, indices[0]) if indices else None
+
+    def _in_base_units(self, meaning: str, index: int) -> float:
+        measure, reader = self._measure(meaning, index), self.reader
+        number, unit = measure.number, measure.unit
+        if meaning in _TEMPERATURES:
+            return convert(number, (unit and unit.scale) or reader.scale, reader.held)
+        if unit is not None:
+            return number * unit.size
+        if meaning in _DIFFERENCES:
+            return number * KELVIN_PER_DEGREE[reader.scale]
+        if meaning not in _PLAIN and number and not self.block.sheet.is_option:
+            heading = self.block.columns[index].heading
+            if reader.scale == "degF":
+                raise self.error(
+                    heading,
+                    f"{heading.quoted} has no unit, and with °F there is no safe guess; "
+                    f"add one to the heading, or give --unit {meaning}=UNIT",
+                )
+            reader.notes.append(f"{heading.quoted} has no unit; took {UNITS[meaning][0]} (--unit).")
+        return number
+
+    def _measure(self, meaning: str, index: int) -> Measure:
+        cell = self.line[index]
+        self.reader.used.add(cell)
+        unit: Unit | None
+        if is_quantity(cell.value):
+            converted = from_quantity(cell.value)
+            if converted is None or not fits(meaning, converted[1]):
+                raise self.error(cell, _misfit(cell, meaning))
+            number, unit = converted
+        else:
+            number, own = (cell.value, "") if isinstance(cell.value, float) else self._parse(cell)
+            written = Cell(own, cell.address) if own else self._unit_beside(index)
+            unit = self._unit(meaning, self.block.columns[index], written)
+        if not math.isfinite(number) or abs(number) > LARGEST:
+            raise self.error(cell, f"{cell.quoted} is too large; check the value")
+        return Measure(cell, number, unit)
+
+    def _parse(self, cell: Cell) -> tuple[float, str]:
+        if isinstance(cell.value, Formula):
+            raise self.error(
+                cell, "a formula with no stored value; open the workbook and save it again"
+            )
+        written = parse_number(cell.text)
+        if written is None:
+            raise self.error(cell, f"{cell.quoted} is not a number; correct it")
+        sheet, readings = self.block.sheet, written.readings
+        chosen = "." if sheet.is_option else self.reader.options.decimal
+        if chosen and chosen not in readings:
+            raise self.error(cell, f"{cell.quoted} lacks the decimal mark {chosen!r}; correct it")
+        if not written.ambiguous:
+            return next(iter(readings.values())), written.unit
+        mark = self.reader.marks.get(sheet)
+        if mark is None and sheet.separator in (",", " ") and "." in cell.text:
+            mark = "."
+        if mark is None:
+            raise self.error(
+                cell,
+                f"{cell.quoted} could be {min(readings.values(), key=abs):g} or "
+                f"{max(readings.values(), key=abs):g}; name the decimal mark with "
+                "--decimal . or --decimal ,",
+            )
+        if not chosen and mark not in cell.text:
+            self.reader.notes.append(
+                f"{sheet.place} has the decimal mark {mark!r}, so the other mark was taken to "
+                "group thousands (--decimal)."
+            )
+        return readings[mark], written.unit
+
+    def _unit_beside(self, index: int) -> Cell | None:
+        column, cell = self.block.columns.get(index + 1), self.line.get(index + 1)
+        if column and column.meaning == "unit" and cell and parse_unit(cell.text):
+            self.reader.used.add(cell)
+            return cell
+        return None
+
+    def _unit(self, meaning: str, column: Column, own: Cell | None) -> Unit | None:
+        """The cell's own unit, else the option's, else the column's."""
+        chosen = self.reader.options.units.get(meaning)
+        if own is None and chosen is not None and not self.block.sheet.is_option:
+            return parse_unit(chosen)
+        if (written := own or column.unit) is None:
+            return None
+        unit = parse_unit(written.text)
+        if unit is None:
+            raise self.error(
+                written,
+                f"unknown or ambiguous unit {written.quoted}; write one such as "
+                f"{_examples(meaning)}",
+            )
+        if not fits(meaning, unit):
+            raise self.error(written, _misfit(written, meaning))
+        return unit
+
+
+def _misfit(cell: Cell, meaning: str) -> str:
+    return f"{cell.quoted} is no measure of {meaning}; use a unit such as {_examples(meaning)}"
+
+
+def _examples(meaning: str) -> str:
+    if UNITS[meaning] == ("K",):
+        return "K, °C or °F"
+    return "kW, MJ/h, kBtu/h or MMBtu/h" if meaning == "duty" else " or ".join(UNITS[meaning])

@@ -1,0 +1,164 @@
+"""A first look at all the sheets: their tables, their temperature scale, and what goes unread."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.io.tables.blocks import Block, find_blocks
+from hen_pyomo.io.tables.cells import Line, Sheet, listed
+from hen_pyomo.io.tables.numbers import is_blank, is_number
+from hen_pyomo.io.tables.options import Options
+from hen_pyomo.io.tables.rows import Reader, Row
+from hen_pyomo.io.tables.settings import take_settings
+from hen_pyomo.io.tables.sources import read_sheets
+from hen_pyomo.io.tables.units import parse_unit
+from hen_pyomo.problem.checks import MAX_STREAMS
+from hen_pyomo.problem.temperature import SYMBOL, TemperatureUnit
+
+# A table with no unit is taken to be in kelvin if nothing in it is colder than this.
+COLDEST_KELVIN = 230.0
+
+
+@dataclass
+class Survey:
+    """A sheet's tables, its labelled figures, and the lines before its first table."""
+
+    sheet: Sheet
+    blocks: list[Block]
+    settings: Block
+    preamble: list[Line]
+
+    @property
+    def has_streams(self) -> bool:
+        return any(block.holds_streams for block in self.blocks)
+
+
+def survey(sources: Sequence[Any], reader: Reader) -> list[Survey]:
+    options, surveys = reader.options, []
+    for source in sources:
+        found = [_survey(sheet, options) for sheet in read_sheets(source, options, reader.notes)]
+        if not any(each.blocks or each.settings.columns for each in found):
+            raise _no_table(found, source)
+        surveys += found
+    surveys = list(_chosen(surveys, options, reader.notes))
+    _check_columns(surveys, options)
+    for each in surveys:
+        rows = sum(len(line) > 2 for block in each.blocks for line in block.lines)
+        if rows > MAX_STREAMS + 100:  # The exact count, of streams alone, comes later.
+            raise InputError(
+                f"{each.sheet.place}: {rows:,} rows exceed the limit of {MAX_STREAMS:,} streams; "
+                "split the plant into parts"
+            )
+        reader.settle_decimal_mark(each.sheet, [*each.blocks, each.settings])
+    return surveys
+
+
+def _survey(sheet: Sheet, options: Options) -> Survey:
+    turned = sheet.transposed()
+    for candidate in (sheet, turned):
+        settings = take_settings(candidate)
+        blocks, preamble = find_blocks(candidate, options)
+        if blocks or candidate is sheet:
+            found = Survey(candidate, blocks, settings, preamble)
+        if blocks:
+            break
+    return found
+
+
+def _no_table(found: list[Survey], source: Any) -> InputError:
+    filled = [each.sheet for each in found if each.sheet.lines]
+    if not filled:
+        place = found[0].sheet.place if found else source
+        return InputError(f"{place}: is empty; hen init writes a template to fill in")
+    widest = max(filled[0].lines[:20], key=len)
+    return InputError(
+        f"{filled[0].place}: found no header with a supply and a target temperature in "
+        f"{listed([cell.text[:40] for cell in widest.values()])}; head them Tin and Tout, or give "
+        "--column HEADING=t_in --column HEADING=t_out"
+    )
+
+
+def _chosen(surveys: list[Survey], options: Options, notes: list[str]) -> Iterator[Survey]:
+    """With sheets named, other sheets still give their utilities and costs, but no streams."""
+    titles = [each.sheet.title for each in surveys if each.sheet.title]
+    for title in options.sheets:
+        if title.lower() not in map(str.lower, titles):
+            raise InputError(f"no sheet is named {title!r}; {suggest(title, titles)}")
+    wanted = {title.lower() for title in options.sheets}
+    for each in surveys:
+        title = each.sheet.title
+        if wanted and title and title.lower() not in wanted and each.has_streams:
+            notes.append(f"Ignored the streams on the sheet {title!r}.")
+        else:
+            yield each
+
+
+def _check_columns(surveys: list[Survey], options: Options) -> None:
+    blocks = [block for each in surveys for block in each.blocks]
+    headings = [column.heading.text for block in blocks for column in block.columns.values()]
+    for heading in options.columns:
+        if not any(heading in text.lower() for text in headings):
+            raise InputError(f"no column is headed {heading!r}; {suggest(heading, headings)}")
+
+
+def temperature_scale(surveys: list[Survey], reader: Reader) -> TemperatureUnit:
+    """The scale that the tables state, those of streams first; failing that, a listed guess."""
+    blocks = [block for each in surveys for block in each.blocks]
+    stated: list[TemperatureUnit] = []
+    bare: dict[Block, list[float]] = {}
+    for block in sorted(blocks, key=lambda block: not block.holds_streams):
+        for row in (Row(reader, block, line) for line in block.lines):
+            for key in ("t_in", "t_out"):
+                if (cell := row.cell(key)) and is_number(cell.value) and (m := row.measure(key)):
+                    if m.unit and m.unit.scale:
+                        stated.append(m.unit.scale)
+                    elif not block.sheet.is_option:
+                        bare.setdefault(block, []).append(m.number)
+    if not bare:
+        return stated[0] if stated else "degC"
+    if hints := stated or list(_scales_mentioned(surveys, reader.options)):
+        scale = hints[0]
+    else:
+        scale = "K" if min(map(min, bare.values())) >= COLDEST_KELVIN else "degC"
+    reader.notes.append(
+        f"Temperatures with no unit were taken as {SYMBOL[scale]} (--unit temperature=UNIT)."
+    )
+    return scale
+
+
+def _scales_mentioned(surveys: list[Survey], options: Options) -> Iterator[TemperatureUnit]:
+    """Fahrenheit in another column's unit, or any scale in a title."""
+    for each in surveys:
+        units = [c.unit.text for block in each.blocks for c in block.columns.values() if c.unit]
+        for unit in [*units, *options.units.values()]:
+            if re.search(r"(?i)btu|lb|°F", unit) and parse_unit(unit):
+                yield "degF"
+        for cell in (cell for line in each.preamble for cell in line.values()):
+            named = re.search(
+                r"(?i)(°|deg\.? ?)[CF]\b|celsius|fahrenheit|kelvin|(?<=in )K\b", cell.text
+            )
+            if named and (degree := parse_unit(named[0])) and degree.scale:
+                yield degree.scale
+
+
+def unread(surveys: list[Survey], reader: Reader) -> Iterator[str]:
+    """A line for each sheet, column and cell that had no part in the problem."""
+    for each in surveys:
+        if not (each.blocks or each.settings.columns):
+            if each.sheet.lines:
+                yield f"Ignored the sheet {each.sheet.title!r}, which holds no table that is known."
+            continue
+        columns = []
+        cells = [c for line in each.preamble for c in line.values() if is_number(c.value)]
+        for block in (*each.blocks, each.settings):
+            filled = [(index, cell) for line in block.lines for index, cell in line.items()]
+            read = {index for index, cell in filled if cell in reader.used}
+            skipped = {index for index, _ in filled if index in block.columns} - read
+            columns += [block.columns[index].heading.text for index in sorted(skipped)]
+            cells += [c for index, c in filled if index not in skipped and c not in reader.used]
+        if headings := list(dict.fromkeys(columns)):
+            yield f"Ignored columns in {each.sheet.place}: {listed(headings, most=40)}."
+        if addresses := [c.address.removeprefix("cell ") for c in cells if not is_blank(c.value)]:
+            yield f"Ignored cells in {each.sheet.place}: {listed(addresses, quote=False)}."

@@ -1,0 +1,66 @@
+"""XLSX workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from typing import Any
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.io.tables.cells import MAX_CELLS, Formula, Sheet, to_lines, too_large
+
+MAX_UNPACKED_BYTES = 50_000_000
+MAX_GRID = 20 * MAX_CELLS  # Blank cells included.
+
+
+def read_workbook(content: bytes, place: str, wanted: set[str], notes: list[str]) -> list[Sheet]:
+    """The visible worksheets, and hidden ones whose lower-case title is `wanted`."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                raise too_large(place, f"{MAX_UNPACKED_BYTES // 1_000_000} MB unpacked")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and other things not read.
+            return list(_sheets(content, place, wanted, notes))
+    except InputError:
+        raise
+    except Exception as error:  # A damaged file can fail anywhere in zip, XML or openpyxl.
+        raise InputError(
+            f"{place}: not a workbook that can be read ({type(error).__name__}); "
+            "save it again as XLSX or CSV"
+        ) from None
+
+
+def _sheets(content: bytes, place: str, wanted: set[str], notes: list[str]) -> Iterator[Sheet]:
+    from openpyxl import load_workbook
+
+    def opened(values: bool) -> Any:
+        file = io.BytesIO(content)
+        return closing(load_workbook(file, read_only=True, data_only=values, keep_links=False))
+
+    with opened(values=True) as values, opened(values=False) as formulas:
+        for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
+            if sheet.sheet_state != "visible" and sheet.title.lower() not in wanted:
+                notes.append(f"Ignored the hidden sheet {sheet.title!r}.")
+                continue
+            where = f"{place}, sheet {sheet.title!r}"
+            yield Sheet(where, list(to_lines(_rows(sheet, twin, where), where)), sheet.title)
+
+
+def _rows(values: Any, formulas: Any, place: str) -> Iterator[list[Any]]:
+    # Some programs record a wrong size, which would cut the table short.
+    values.reset_dimensions()
+    formulas.reset_dimensions()
+    seen = 0
+    for cells, written in zip(values.iter_rows(), formulas.values, strict=True):
+        if (seen := seen + len(cells) + 1) > MAX_GRID:
+            raise too_large(place, f"{MAX_CELLS:,} cells")
+        yield [_value(cell, formula) for cell, formula in zip(cells, written, strict=True)]
+
+
+def _value(cell: Any, written: Any) -> Any:
+    # A formula that gave empty text has the type "str"; one never calculated has none.
+    if cell.value is None and written is not None and cell.data_type == "n":
+        return Formula(getattr(written, "text", written))
+    return cell.value
