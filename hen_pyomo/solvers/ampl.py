@@ -43,10 +43,10 @@ class SolFile:
 def to_nl(model: Any) -> NlModel:
     """The model as it stands, with its present values as the starting point."""
     text, label = io.StringIO(), Labeler()
-    # A model's name goes into a comment, where a line break would spoil the file.
     written = NLWriter().write(
         model, text, linear_presolve=False, scale_model=False, export_defined_variables=False
     )
+    # The model's name goes into a comment, where a line break would spoil the file.
     header, _, rest = text.getvalue().partition("\t# problem ")
     body = rest.removeprefix(model.name)
     return NlModel(
@@ -80,4 +80,5 @@ def parse_sol(text: str, place: str) -> SolFile:
         ) from None
     if not all(map(math.isfinite, values)):
         values = []
-    return SolFile(" ".join(" ".join(lines[:options_at]).split())[:300], status, values)
+    message = " ".join(" ".join(lines[:options_at]).split())
+    return SolFile("".join(filter(str.isprintable, message))[:300], status, values)

@@ -1,0 +1,36 @@
+"""hen export"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from hen_pyomo.cli.options import ProblemArgument, parse_pairs
+from hen_pyomo.cli.reading import Reading, with_reading_options
+
+
+@with_reading_options
+def export(
+    problem: ProblemArgument,
+    out: Annotated[Path, Option(metavar="FILE.nl|FILE.gms", help="The suffix sets the format.")],
+    model: Annotated[str, Option(metavar="NAME", help="stagewise or statespace.")] = "stagewise",
+    stages: Annotated[int | None, Option(metavar="N", help="Of the stage-wise model.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="NAME=VALUE", help="An option of the model. Repeatable."),
+    ] = None,
+    start: Annotated[
+        Path | None, Option(metavar="RESULT.json", help="A saved network as the starting point.")
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Write the model for GAMS, or for any solver that reads AMPL's .nl files."""
+    from hen_pyomo.io.export import export_problem
+    from hen_pyomo.network import Result
+
+    loaded = reading.load(problem)
+    options = ({} if stages is None else {"stages": stages}) | parse_pairs("--set", settings)
+    network = Result.load(start, loaded) if start else None
+    for file in export_problem(loaded, model, options, network, out):
+        print(f"Wrote {file}")

@@ -1,0 +1,29 @@
+"""hen solvers"""
+
+from typing import Annotated
+
+import typer
+
+
+def solvers(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Solvers or programs; by default the usual ones."),
+    ] = None,
+) -> None:
+    """List the solvers that are there, by solving a tiny model with each."""
+    from hen_pyomo.solvers.catalogue import BUNDLED, OPTIONAL, find_solver
+    from hen_pyomo.solvers.trial import WORKS, try_solver
+
+    for name in names or ():
+        find_solver(name)
+    known = BUNDLED | OPTIONAL
+    width = max(map(len, names or known))
+    verdicts = []
+    for name in names or known:
+        verdicts.append(try_solver(name))
+        print(f"{name:{width}}  {verdicts[-1]:13}  {known.get(name, '')}".rstrip(), flush=True)
+    if names and set(verdicts) != {WORKS}:
+        raise typer.Exit(1)
+    if not names:
+        print("\nFor scip: pip install 'hen-pyomo[scip]'. Others go on the PATH.")

@@ -1,0 +1,138 @@
+"""Find the stage of each unit of a given network, or say why it has none."""
+
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple, NoReturn
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.formulations.stagewise.superstructure import Place, Superstructure, slope
+from hen_pyomo.network import Network, Unit
+from hen_pyomo.problem import Problem, Stream
+
+Group = dict[str, float]  # Units side by side on a stream, each with its share of the flow.
+
+
+class Placed(NamedTuple):
+    unit: Unit
+    place: Place
+    shares: dict[str, float]  # by stream
+
+
+def fit(grid: Superstructure, network: Network) -> list[Placed]:
+    """Each unit of a valid network in the earliest stage that it can have."""
+    routes = _routes(grid.problem, network)
+    stage_of = _stages(grid, network, routes)
+    at_ends = _end_utilities(grid, network, routes)
+    needed = max(stage_of.values(), default=1)
+    if needed > grid.stages:
+        _refuse(f"it needs {needed} stages, and the model has {grid.stages}", "add stages")
+    placed = []
+    for unit in network.units:
+        place = Place(unit.hot, unit.cold, (stage_of | at_ends)[unit.name])
+        if place not in grid.places:
+            is_utility = unit.hot in grid.utility_stage or unit.cold in grid.utility_stage
+            if is_utility and not grid.utilities_in_stages:
+                _refuse(f"{unit.name} sits between exchangers", "set utilities_in_stages")
+            _refuse(f"the model has no place for {unit.name}")
+        shares = {
+            name: group[unit.name]
+            for name in (unit.hot, unit.cold)
+            for group in routes.get(name, ())
+            if unit.name in group
+        }
+        placed.append(Placed(unit, place, shares))
+    return placed
+
+
+def smallest_fit(problem: Problem, network: Network) -> tuple[int, bool]:
+    """The stages that a network needs, and whether it has heaters or coolers inside them."""
+    stage_of = _stages(Superstructure(problem, 1), network, _routes(problem, network))
+    inside = any(
+        unit.name in stage_of and (unit.hot in problem.utility or unit.cold in problem.utility)
+        for unit in network.units
+    )
+    return max(stage_of.values(), default=1), inside
+
+
+def _routes(problem: Problem, network: Network) -> dict[str, list[Group]]:
+    """The groups that each stream meets in turn. A stream at one temperature has no order."""
+    leaving: dict[str, dict[str, float]] = defaultdict(dict)
+    for flow in network.flows:
+        if flow.fraction > 0:
+            leaving[flow.source][flow.target] = flow.fraction
+    return {s.name: _route(s, network, leaving) for s in problem.streams if slope(s)}
+
+
+def _route(stream: Stream, network: Network, leaving: dict[str, dict[str, float]]) -> list[Group]:
+    name = stream.name
+    unit_at = {
+        f"{unit.name}.{stream.kind}": unit.name
+        for unit in network.units
+        if getattr(unit, stream.kind) == name
+    }
+    route, sides = [], leaving[name]
+    while sides.keys() != {name}:
+        if name in sides:
+            _refuse(f"{name} has a bypass")
+        if not sides.keys() <= unit_at.keys():
+            _refuse(f"{name} mixes with another stream or runs in a loop")
+        route.append({unit_at.pop(side): share for side, share in sides.items()})
+        following, *others = (leaving[side] for side in sides)
+        if any(other.keys() != following.keys() for other in others):
+            _refuse(f"a branch of {name} has several units or splits again")
+        sides = following
+    if unit_at:
+        _refuse(f"{name} mixes with another stream")
+    return route
+
+
+def _end_utilities(
+    grid: Superstructure, network: Network, routes: dict[str, list[Group]]
+) -> dict[str, int]:
+    """The heaters and coolers that can sit in their utility's own stage, with that stage."""
+    own = {
+        unit.name: grid.utility_stage[name]
+        for unit in network.units
+        for name in (unit.hot, unit.cold)
+        if name in grid.utility_stage
+    }
+    on_routes = {unit for route in routes.values() for group in route for unit in group}
+    at_ends = {unit: stage for unit, stage in own.items() if unit not in on_routes}
+    for route in routes.values():
+        outermost = float("inf")
+        for unit, *beside in reversed(route):
+            if beside or unit not in own or abs(own[unit]) >= outermost:
+                break
+            at_ends[unit], outermost = own[unit], abs(own[unit])
+    return at_ends
+
+
+def _stages(
+    grid: Superstructure, network: Network, routes: dict[str, list[Group]]
+) -> dict[str, int]:
+    """Units side by side share a stage. Hot streams meet rising stages, cold ones falling."""
+    at_ends = _end_utilities(grid, network, routes)
+    together = {u.name: frozenset([u.name]) for u in network.units if u.name not in at_ends}
+    chains = []
+    for name, route in routes.items():
+        groups = [list(group) for group in route if not group.keys() & at_ends.keys()]
+        chains.append(groups if grid.problem.stream[name].kind == "hot" else groups[::-1])
+        for group in groups:
+            merged = frozenset().union(*(together[unit] for unit in group))
+            together |= dict.fromkeys(merged, merged)
+    earlier: dict[frozenset[str], set[frozenset[str]]] = {u: set() for u in together.values()}
+    for chain in chains:
+        for first, second in pairwise(chain):
+            earlier[together[second[0]]].add(together[first[0]])
+    stage: dict[frozenset[str], int] = {}
+    try:
+        for units in TopologicalSorter(earlier).static_order():
+            stage[units] = 1 + max((stage[before] for before in earlier[units]), default=0)
+    except CycleError:
+        _refuse("its streams meet their units in orders that no stages can give")
+    return {unit: stage[units] for unit, units in together.items()}
+
+
+def _refuse(reason: str, remedy: str = "leave it out, or use the method anneal") -> NoReturn:
+    raise InputError(f"the start does not fit the stages: {reason}; {remedy}")

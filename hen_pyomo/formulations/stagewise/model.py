@@ -1,0 +1,234 @@
+"""The stage-wise MINLP. Each function adds one group of equations, given in its docstring."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
+from hen_pyomo.formulations.smooth import mean_difference, unit_cost
+from hen_pyomo.formulations.stagewise import layout
+from hen_pyomo.formulations.stagewise.superstructure import (
+    Place,
+    Superstructure,
+    default_stages,
+    slope,
+)
+from hen_pyomo.network import Network, Result
+from hen_pyomo.problem import Problem
+
+Model = Any  # a pyomo.environ.ConcreteModel
+
+AREA_SMOOTHING = 1e-3  # m²; keeps the slope of area ** 0.6 finite for an empty unit
+AREA_MARGIN = 1e-6  # keeps a solver's rounding on the right side of max_area
+
+
+def build_stagewise(
+    problem: Problem,
+    *,
+    stages: int | None = None,
+    mixing: str = "isothermal",
+    utilities_in_stages: bool | None = None,
+    start: Network | Result | None = None,
+) -> Model:
+    """The stage-wise MINLP of Yee and Grossmann, as an ordinary Pyomo model.
+
+    Args:
+        problem: Its `lmtd`, `objective` and rules all become part of the model.
+        stages: How many times two streams can meet. By default it suits the problem's size.
+        mixing: With "isothermal", a stream's branches leave a stage at one temperature and all
+            constraints are linear. "non-isothermal" frees them.
+        utilities_in_stages: Whether heaters and coolers may also sit between exchangers. By
+            default only where the utility cannot take the stream to its target.
+        start: A network that fits the stages. By default the utilities do all the work.
+
+    `model.places` holds (hot, cold, stage) for each possible unit, and indexes `exists`, `duty`
+    and `area`. `temperature` is indexed by (stream, boundary).
+    """
+    stages = default_stages(problem) if stages is None else stages
+    model = linear_part(Superstructure(problem, stages, mixing, utilities_in_stages))
+    _add_areas(model)
+    _add_costs(model)
+    layout.initialise_stagewise(model, start)
+    return model
+
+
+def linear_part(superstructure: Superstructure) -> Model:
+    """Everything but areas and costs. With isothermal mixing, all of it is linear."""
+    model = pyo.ConcreteModel("stagewise")
+    model.superstructure = superstructure
+    _add_units(model)
+    _add_heat_balances(model)
+    _add_branches(model)
+    _add_driving_forces(model)
+    _add_design_rules(model)
+    return model
+
+
+def _add_units(m: Model) -> None:
+    """least duty * exists  <=  duty  <=  most duty * exists"""
+    grid = m.superstructure
+
+    m.places = pyo.Set(initialize=map(tuple, grid.places), dimen=3, doc="(hot, cold, stage)")
+    m.exists = pyo.Var(m.places, domain=pyo.Binary, doc="Whether the unit is built")
+    m.duty = pyo.Var(
+        m.places, bounds=lambda _, hot, cold, stage: (0, grid.most_duty(hot, cold)), doc="kW"
+    )
+
+    @m.Constraint(m.places)
+    def no_duty_unless_built(m: Model, hot: str, cold: str, stage: int) -> Any:
+        return m.duty[hot, cold, stage] <= grid.most_duty(hot, cold) * m.exists[hot, cold, stage]
+
+    @m.Constraint(m.places)
+    def some_duty_if_built(m: Model, hot: str, cold: str, stage: int) -> Any:
+        return m.duty[hot, cold, stage] >= grid.least_duty(hot, cold) * m.exists[hot, cold, stage]
+
+
+def _add_heat_balances(m: Model) -> None:
+    """cp * (temperature[k] - temperature[k + 1])  =  the stream's duties in stage k
+
+    Supply and target temperatures are fixed. A stream that condenses or boils keeps its
+    temperature, and has one balance over all stages.
+    """
+    grid, streams = m.superstructure, m.superstructure.problem.stream
+    sensible = [name for name, stream in streams.items() if slope(stream)]
+    latent = [name for name in streams if name not in sensible and grid.places_on(name)]
+
+    m.temperature = pyo.Var(
+        [(name, boundary) for name in streams for boundary in grid.boundaries_of(name)],
+        bounds=lambda _, name, boundary: grid.temperature_range(name, boundary),
+        doc="Of a stream between two stages, on the problem's scale",
+    )
+    for temperature in m.temperature.values():
+        if temperature.lb == temperature.ub:
+            temperature.fix(temperature.lb)
+
+    @m.Constraint([(name, stage) for name in sensible for stage in grid.stages_of(name)])
+    def stage_balance(m: Model, name: str, stage: int) -> Any:
+        change = m.temperature[name, stage] - m.temperature[name, stage + 1]
+        return change / slope(streams[name]) == sum(m.duty[p] for p in grid.places_on(name, stage))
+
+    @m.Constraint(latent)
+    def latent_balance(m: Model, name: str) -> Any:
+        heat, stream = sum(m.duty[place] for place in grid.places_on(name)), streams[name]
+        return heat <= stream.duty if stream.soft else heat == stream.duty
+
+
+def _add_branches(m: Model) -> None:
+    """duty  =  share * cp * |inlet - outlet|,   and a stage's shares add up to 1
+
+    Only for non-isothermal mixing. The stage balance already says how the branches mix.
+    """
+    grid, problem = m.superstructure, m.superstructure.problem
+    splits = [
+        (name, stage)
+        for name in problem.stream
+        for stage in grid.stages_of(name)
+        if grid.has_own_outlet(name, stage) and len(grid.places_on(name, stage)) > 1
+    ]
+
+    def outlet_range(_: Model, name: str, hot: str, cold: str, stage: int) -> tuple[float, float]:
+        stream, approach = problem.stream[name], problem.approach(hot, cold)
+        if name == hot:
+            return min(stream.t_out, problem.medium[cold].t_in + approach), stream.t_in
+        return stream.t_in, max(stream.t_out, problem.medium[hot].t_in - approach)
+
+    m.branches = pyo.Set(
+        initialize=[(name, *p) for name, stage in splits for p in grid.places_on(name, stage)],
+        dimen=4,
+        doc="(stream, hot, cold, stage)",
+    )
+    m.share = pyo.Var(m.branches, bounds=(0, 1), doc="Of the stream's flow")
+    m.outlet = pyo.Var(m.branches, bounds=outlet_range, doc="A branch's temperature before mixing")
+
+    @m.Constraint(splits)
+    def flow_balance(m: Model, name: str, stage: int) -> Any:
+        return sum(m.share[name, *place] for place in grid.places_on(name, stage)) == 1
+
+    @m.Constraint(m.branches)
+    def branch_balance(m: Model, name: str, *index: Any) -> Any:
+        place = Place(*index)
+        change = layout.at_end(m, name, place, "hot") - layout.at_end(m, name, place, "cold")
+        return m.share[name, *place] * change / slope(problem.stream[name]) == m.duty[place]
+
+
+def _add_driving_forces(m: Model) -> None:
+    """approach  <=  difference  <=  hot side - cold side + M * (1 - exists),   at both ends
+
+    M is the least that lifts the constraint from an absent unit. Temperatures are straight lines
+    in the heat exchanged, so an approach that holds at the ends holds all along.
+    """
+    grid, problem = m.superstructure, m.superstructure.problem
+
+    def difference_range(_: Model, hot: str, cold: str, stage: int, end: str) -> tuple[float, ...]:
+        widest = grid.widest_difference(Place(hot, cold, stage), stage + (end == "cold"))
+        return problem.approach(hot, cold), max(widest, problem.approach(hot, cold))
+
+    m.ends = pyo.Set(initialize=["hot", "cold"])
+    m.difference = pyo.Var(m.places, m.ends, bounds=difference_range, doc="K, at a unit's end")
+
+    @m.Constraint(m.places, m.ends)
+    def driving_force(m: Model, hot: str, cold: str, stage: int, end: str) -> Any:
+        place = Place(hot, cold, stage)
+        available = layout.available_difference(m, place, end)
+        big_m = max(problem.approach(hot, cold) - compute_bounds_on_expr(available)[0], 0)
+        return m.difference[*place, end] <= available + big_m * (1 - m.exists[place])
+
+
+def _add_design_rules(m: Model) -> None:
+    """Counts of units: for a required match, side by side on a stream, and in all.
+
+    A forbidden match needs no constraint, because it has no place.
+    """
+    grid, problem = m.superstructure, m.superstructure.problem
+
+    @m.Constraint(list(dict.fromkeys(problem.required_matches)))
+    def required_match(m: Model, hot: str, cold: str) -> Any:
+        return sum(m.exists[place] for place in grid.places if place[:2] == (hot, cold)) >= 1
+
+    @m.Constraint(list(m.stage_balance))
+    def branch_limit(m: Model, name: str, stage: int) -> Any:
+        most, places = problem.max_branches(name), grid.places_on(name, stage)
+        if most is None or len(places) <= most:
+            return pyo.Constraint.Skip
+        return sum(m.exists[place] for place in places) <= most
+
+    if problem.rules.max_units is not None and grid.places:
+        m.unit_limit = pyo.Constraint(expr=sum(m.exists.values()) <= problem.rules.max_units)
+
+
+def _add_areas(m: Model) -> None:
+    """area  =  duty / (U * mean of the two end differences)"""
+    problem = m.superstructure.problem
+
+    @m.Expression(m.places, doc="m²")
+    def area(m: Model, hot: str, cold: str, stage: int) -> Any:
+        first, second = (m.difference[hot, cold, stage, end] for end in m.ends)
+        driving_force = mean_difference(first, second, problem.lmtd)
+        return problem.resistance(hot, cold) * m.duty[hot, cold, stage] / driving_force
+
+    if problem.rules.max_area is not None:
+
+        @m.Constraint(m.places)
+        def area_limit(m: Model, *place: Any) -> Any:
+            return m.area[place] <= problem.rules.max_area * (1 - AREA_MARGIN)
+
+
+def _add_costs(m: Model) -> None:
+    """minimise  sum(fixed * exists + coefficient * area ** exponent)  +  sum(price * duty)
+
+    The objectives "capital" and "utility" keep the other cost only to break ties.
+    """
+    problem = m.superstructure.problem
+
+    def capital(place: Place) -> Any:
+        law = problem.cost_law(place.hot, place.cold)
+        return unit_cost(law, m.area[place], m.exists[place], smoothing=AREA_SMOOTHING)
+
+    places = m.superstructure.places
+    m.capital_cost = pyo.Expression(expr=sum(map(capital, places)), doc="Per year")
+    m.utility_cost = pyo.Expression(
+        expr=sum(problem.price(place.hot, place.cold) * m.duty[place] for place in places),
+        doc="Per year",
+    )
+    on_capital, on_utility = problem.weights
+    m.cost = pyo.Objective(expr=on_capital * m.capital_cost + on_utility * m.utility_cost)

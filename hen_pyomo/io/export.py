@@ -1,0 +1,127 @@
+"""Hand a model to a solver elsewhere as an `.nl` or `.gms` file, and take back its `.sol` file."""
+
+import io
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from inspect import signature
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from pyomo.repn.plugins.gams_writer import ProblemWriter_gams
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.files import PathLike, check_writable, read_bytes, read_text, write_text
+from hen_pyomo.network import Network, Result
+from hen_pyomo.problem import Problem
+from hen_pyomo.solvers import ampl, points
+from hen_pyomo.solvers.contained import Reply, accept
+from hen_pyomo.solvers.labels import Labeler
+from hen_pyomo.solvers.outcome import Outcome
+
+# Each model's builder, (problem, **options) -> model, and reader, (model, outcome) -> Result.
+MODELS = {
+    "stagewise": ("stagewise.model:build_stagewise", "stagewise.results:read_stagewise"),
+}
+
+RECIPE_SUFFIX = ".hen.json"
+
+
+def export_model(model: Any, path: PathLike) -> list[Path]:
+    """Write a Pyomo model, with its values as the start. Returns the files written.
+
+    The suffix chooses the format: `.gms`, or `.nl`, which comes with `.row` and `.col` names.
+    """
+    path = Path(path)
+    check_format(path)
+    if path.suffix == ".nl":
+        files = {path.with_suffix(end): text for end, text in ampl.to_nl(model).files.items()}
+    else:
+        files = {path: to_gams(model)}
+    for file in files:
+        check_writable(file)
+    for file, text in files.items():
+        write_text(file, text)
+    return list(files)
+
+
+def load_solution(model: Any, path: PathLike) -> Outcome:
+    """Load a `.sol` file into the model that was exported, if its point is feasible there."""
+    sol = ampl.parse_sol(read_bytes(path).decode(errors="replace"), str(path))
+    nl, names = ampl.to_nl(model), Path(path).with_suffix(".col")
+    same_names = not names.is_file() or read_text(names).split() == nl.columns
+    if not same_names or len(sol.values) not in (0, len(nl.variables)):
+        raise InputError(
+            f"{path}: solves another model, with other variables; "
+            "give the solution of the .nl file that was exported from this one"
+        )
+    values = None
+    if sol.values:
+        given = dict(zip(map(id, nl.variables), sol.values, strict=True))
+        values = [given.get(id(v), v.value) for v in points.variables_of(model)]
+    return accept(model, "an external solver", Reply(sol.status, values, message=sol.message))
+
+
+def check_format(path: Path) -> None:
+    if path.suffix not in (".nl", ".gms"):
+        raise InputError(f"{path}: unknown model format; end the name in .nl or .gms")
+
+
+def to_gams(model: Any) -> str:
+    text = io.StringIO()
+    options = {"labeler": Labeler(), "warmstart": True, "add_options": ["option solprint=on;"]}
+    ProblemWriter_gams()(model, text, lambda _: True, options)
+    return text.getvalue()
+
+
+def export_problem(
+    problem: Problem, name: str, options: Mapping[str, Any], start: Result | None, path: Path
+) -> list[Path]:
+    """Build and export a model. An `.nl` file also gets the recipe that `import_solution` needs."""
+    check_format(path)
+    check_writable(path)
+    files = export_model(_build(problem, name, options, start), path)
+    if path.suffix == ".nl":
+        recipe = {
+            "model": name,
+            "options": dict(options),
+            "start": start and start.network.to_dict(),
+            "problem": problem.to_dict(),
+        }
+        files.append(path.with_suffix(RECIPE_SUFFIX))
+        write_text(files[-1], json.dumps(recipe, indent=1, ensure_ascii=False) + "\n")
+    return files
+
+
+def import_solution(path: Path) -> Result:
+    """The checked result in a `.sol` file that lies beside its recipe."""
+    read_bytes(path)  # A missing solution is the first thing to mention.
+    file = path.with_suffix(RECIPE_SUFFIX)
+    if not file.is_file():
+        raise InputError(f"{file}: no such file; put the one from hen export beside {path.name}")
+    text = read_text(file)
+    try:
+        recipe = json.loads(text)
+        problem, name = Problem(**recipe["problem"]), recipe["model"]
+        start = recipe["start"] and Result(problem, Network.from_dict(recipe["start"]))
+        model = _build(problem, name, dict(recipe["options"]), start or None)
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    except (ValueError, TypeError, KeyError, RecursionError):
+        raise InputError(f"{file}: is damaged; run hen export again") from None
+    return replace(_function(MODELS[name][1])(model, load_solution(model, path)), solver="external")
+
+
+def _build(problem: Problem, name: str, options: Mapping[str, Any], start: Result | None) -> Any:
+    if name not in MODELS:
+        raise InputError(f"unknown model {name!r}; {suggest(name, MODELS)}")
+    build = _function(MODELS[name][0])
+    known = [option for option in signature(build).parameters if option not in ("problem", "start")]
+    for option in options.keys() - set(known):
+        raise InputError(f"model {name} has no option {option!r}; {suggest(option, known)}")
+    return build(problem, **options, **({"start": start.network} if start else {}))
+
+
+def _function(place: str) -> Callable[..., Any]:
+    return resolve_name(f"hen_pyomo.formulations.{place}")

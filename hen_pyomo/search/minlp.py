@@ -1,0 +1,191 @@
+"""The method `minlp`: the stage-wise model, a start for it, and the solver of the user's choice."""
+
+import math
+from typing import Any
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.formulations.stagewise import layout
+from hen_pyomo.formulations.stagewise.fitting import smallest_fit
+from hen_pyomo.formulations.stagewise.model import build_stagewise
+from hen_pyomo.formulations.stagewise.results import describe, settle
+from hen_pyomo.formulations.stagewise.start import initialise_linearly
+from hen_pyomo.formulations.stagewise.superstructure import default_stages
+from hen_pyomo.network import Rating
+from hen_pyomo.search.methods import find_method
+from hen_pyomo.search.run import Run
+from hen_pyomo.solvers.outcome import Outcome, ShouldStop, Status
+from hen_pyomo.solvers.run import solve_model
+
+DEFAULT_SECONDS = 60.0  # Branch and bound has no natural end on all but the smallest problems.
+START_SHARE = 0.4  # of the time, at most, for finding the start
+SETTLE_SECONDS = 2.0  # kept back for cleaning up the solver's answer
+IMPROVEMENT = 1e-6  # A smaller share of the cost is only rounding.
+
+STARTS = {
+    "linear": "a linear model's network",
+    "utilities": "heaters and coolers alone",
+    "anneal": "the annealer's network",
+}
+
+# What a unit of `budget` means to each solver.
+_WORK_OPTIONS = {
+    "bonmin": "node_limit",
+    "ipopt": "max_iter",
+    "mindtpy": "iteration_limit",
+    "scip": "limits/nodes",
+}
+
+
+def search(
+    run: Run,
+    *,
+    stages: int | None = None,
+    mixing: str = "isothermal",
+    utilities_in_stages: bool | None = None,
+    start_from: str = "linear",
+    log: bool = False,
+) -> None:
+    """Solve the stage-wise MINLP. `log` shows the solver's own output."""
+    if not isinstance(start_from, str) or start_from not in STARTS:
+        raise InputError(f"start_from is {start_from!r}; {suggest(str(start_from), STARTS)}")
+    run.solver = run.solver or "bonmin"
+    options = _solver_options(run)
+    if run.time_limit is None and run.budget is None:
+        run.time_limit = DEFAULT_SECONDS
+    shape: dict[str, Any] = {
+        "stages": stages,
+        "mixing": mixing,
+        "utilities_in_stages": utilities_in_stages,
+    }
+    model, origin = _started_model(run, shape, start_from)
+    start = _optimise_start(run, model, origin)
+    outcome = _solve(run, model, options, log) if not run.stopped else None
+    found = _offer(run, model) if outcome and outcome.has_solution else None
+    _record(run, model, start, outcome, found)
+
+
+def _solver_options(run: Run) -> dict[str, Any]:
+    assert run.solver is not None
+    options: dict[str, Any] = {}
+    if run.budget is not None:
+        if run.solver not in _WORK_OPTIONS:
+            raise InputError(f"solver {run.solver} takes no budget; give it a time limit")
+        options[_WORK_OPTIONS[run.solver]] = run.budget
+    if run.stop_at is not None and run.solver == "scip":
+        options["limits/primal"] = run.stop_at
+    return options | dict(run.solver_options)
+
+
+def _started_model(run: Run, shape: dict[str, Any], start_from: str) -> tuple[Any, str]:
+    """The model at its starting point, and where that came from."""
+    if run.start is not None:
+        return _model_around(run, shape), "given"
+    model = build_stagewise(run.problem, **shape)
+    run.offer(layout.network_of(model))
+    if start_from == "anneal":
+        _anneal(run)
+        try:
+            return _model_around(run, shape), "anneal"
+        except InputError as error:
+            reason = str(error).partition(";")[0]
+            run.notes.append(f"The annealer's network is kept, but {reason}.")
+    if start_from != "utilities" and not run.stopped:
+        outcome = initialise_linearly(
+            model, time_limit=START_SHARE * run.remaining, should_stop=_watch(run, "linear model")
+        )
+        if outcome.has_solution:
+            return model, "linear"
+        run.notes.append(f"The linear model gave no start: {outcome}.")
+    return model, "utilities"
+
+
+def _model_around(run: Run, shape: dict[str, Any]) -> Any:
+    """A model that starts at the best network, and is wide enough unless the user said how wide."""
+    if run.best is None:
+        raise InputError("there is none")
+    needed, inside = smallest_fit(run.problem, run.best)
+    shape = dict(shape)
+    if shape["stages"] is None:
+        shape["stages"] = max(needed, default_stages(run.problem))
+    if shape["utilities_in_stages"] is None and inside:
+        shape["utilities_in_stages"] = True
+    return build_stagewise(run.problem, **shape, start=run.best)
+
+
+def _anneal(run: Run) -> None:
+    """Lend the run to the annealer for a share of the time, without the MINLP's settings."""
+    kept = run.time_limit, run.budget, run.solver, run.solver_options
+    if run.time_limit is not None:
+        run.time_limit = run.seconds + min(START_SHARE * run.remaining, 10.0)
+    run.budget, run.solver, run.solver_options = None, None, {}
+    try:
+        find_method("anneal")(run)
+    finally:
+        run.time_limit, run.budget, run.solver, run.solver_options = kept
+
+
+def _optimise_start(run: Run, model: Any, origin: str) -> Rating:
+    """Optimise the start's duties first, so that the solver gets credit only for its own work."""
+    start = run.offer(layout.network_of(model))
+    if not run.stopped:
+        settle(model, time_limit=run.remaining, should_stop=_watch(run, "duties of the start"))
+        start = min(start, run.offer(layout.network_of(model)), key=lambda rating: rating.score)
+    run.details["start"] = {"from": origin, "tac": start.tac if start.valid else None}
+    cost = f"at a TAC of {start.tac:,.2f}" if start.valid else "which is not a valid design"
+    run.notes.append(f"Started from {STARTS.get(origin, 'the given network')}, {cost}.")
+    return start
+
+
+def _solve(run: Run, model: Any, options: dict[str, Any], log: bool) -> Outcome:
+    assert run.solver is not None
+    return solve_model(
+        model,
+        run.solver,
+        time_limit=run.remaining - min(SETTLE_SECONDS, 0.1 * min(run.remaining, DEFAULT_SECONDS)),
+        options=options,
+        should_stop=_watch(run, run.solver),
+        tee=log,
+    )
+
+
+def _offer(run: Run, model: Any) -> Rating:
+    """Offer the solver's network, as it is and cleared of the solver's tolerances."""
+    as_given = run.offer(layout.network_of(model))
+    if run.interrupted and as_given.valid:
+        return as_given
+    settle(model, time_limit=max(run.remaining, SETTLE_SECONDS))
+    return min(run.offer(layout.network_of(model)), as_given, key=lambda rating: rating.score)
+
+
+def _record(
+    run: Run, model: Any, start: Rating, outcome: Outcome | None, found: Rating | None
+) -> None:
+    notes, details = describe(model, outcome, run.best)
+    improved = found is not None and found.score < start.score * (1 - IMPROVEMENT)
+    details |= {
+        "improved_start": improved,
+        "solver_tac": found.tac if found is not None and found.valid else None,
+    }
+    if outcome is None:
+        details["solver_status"] = "not run"
+        notes.insert(0, f"The run ended before {run.solver} began.")
+    elif found is not None and not found.valid:
+        notes.append(f"Its answer failed the check: {found.violations[0]}.")
+    if outcome is not None and start.valid and not improved:
+        notes.append(f"{run.solver} did not improve on its start.")
+    if run.best is None:
+        notes.append("Try more stages or time, or the method anneal.")
+    if outcome is not None and outcome.status is Status.TIME_LIMIT and math.isfinite(run.remaining):
+        run.time_limit = run.seconds  # Only the time kept back is left.
+    run.notes += notes
+    run.details |= details
+
+
+def _watch(run: Run, activity: str) -> ShouldStop:
+    """Keeps the progress line moving while a solver works. Time is the solver's own affair."""
+
+    def should_stop() -> bool:
+        run.report(activity)
+        return run.interrupted
+
+    return should_stop
