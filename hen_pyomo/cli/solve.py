@@ -27,6 +27,10 @@ def solve(
     out: Annotated[
         Path | None, Option(metavar="RESULT.json", help="Save the result, also as it improves.")
     ] = None,
+    report: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Also write .html, .xlsx, .svg, .png or .pdf. Repeatable."),
+    ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="For the search and its polish together.")
     ] = None,
@@ -69,10 +73,13 @@ def solve(
 ) -> None:
     """Find a network of least cost, and check it."""
     from hen_pyomo import api
+    from hen_pyomo.views.report import check_report_path, write_report
     from hen_pyomo.views.terminal import print_result
 
     if out is not None and out.resolve() == Path(problem).resolve():
         raise InputError(f"--out {out} would overwrite the problem; choose another name")
+    for path in report or ():
+        check_report_path(path, problem, out, start, *vars(reading).values())
     arguments = {
         "time_limit": time_limit,
         "budget": budget,
@@ -97,6 +104,9 @@ def solve(
     if interrupted and out is None:
         result.save(out := _unused_name())
     print_result(result)
+    for path in report or ():
+        write_report(result, path)
+        print(f"Wrote {path}", file=sys.stderr)
     if interrupted:
         print(f"Interrupted. The best network so far is in {out}.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED)

@@ -81,11 +81,11 @@ class Pipework:
         shares = pipe.shares
         return sum(shares.values()) if self.blended.isdisjoint(shares) else self._cp(shares)
 
-    def flow_text(self, pipe: Pipe) -> str:
-        if self.blended.isdisjoint(pipe.shares):
-            percent = 100 * self.flow(pipe)
-            return f"{amount(percent, 3 if percent >= 10 else 2)}%"
-        return f"{amount(self.flow(pipe), 3)} kW/K"
+    def flow_text(self, source: Node, flow: float) -> str:
+        """A flow that leaves the node, with its unit."""
+        if self.blended.isdisjoint(source.shares):
+            return f"{amount(100 * flow, 3 if flow >= 0.1 else 2)}%"
+        return f"{amount(flow, 3)} kW/K"
 
     def _cp(self, shares: Mapping[str, float]) -> float:
         return sum(share * (self.problem.stream[name].cp or 1.0) for name, share in shares.items())

@@ -30,6 +30,7 @@ PALETTE = (COLD, HOT, "#2a9070", "#e09f1f", MIXED, "#56b4e9", MUTED)
 
 FORMATS = (".svg", ".png", ".pdf")
 DPI = 200
+SCREEN_DPI = 130
 MAX_PIXELS = 40e6  # A larger PNG is saved at a lower resolution.
 
 # Fonts for scripts that Matplotlib's own font lacks; those that are installed are used.
@@ -104,9 +105,7 @@ class Picture(Figure):
             super().savefig(*args, **kwargs)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        image = io.BytesIO()
-        self.savefig(image, format="png", dpi=_resolution(self, 130))
-        return image.getvalue(), {"width": round(self.get_figwidth() * 96)}
+        return to_png(self), {"width": round(self.get_figwidth() * 96)}
 
 
 def new_figure(width: float = 6.4, height: float = 4.0, *, layout: str = "constrained") -> Picture:
@@ -139,8 +138,17 @@ def to_svg(figure: Figure) -> str:
     with warnings.catch_warnings():
         # The viewer's fonts draw the text, so ours need not have every character.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(text, format="svg", metadata={"Date": None})
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
     return text.getvalue()
+
+
+def to_png(figure: Figure) -> bytes:
+    """At a resolution for the screen."""
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_resolution(figure, SCREEN_DPI))
+    return image.getvalue()
 
 
 def _resolution(figure: Figure, wanted: float) -> float:

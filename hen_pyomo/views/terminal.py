@@ -1,10 +1,19 @@
-"""Results as text."""
+"""Results as text. Nothing here loads pandas, Matplotlib or Pyomo."""
 
-from rich import box
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 
 from hen_pyomo.network import Result
+from hen_pyomo.views.formatting import printable
+from hen_pyomo.views.summary import Summary, describe_problem
+from hen_pyomo.views.tables import Column, Table
+
+PIPE_WIDTH = 100  # Of output that goes to a file or another program.
+MOST_CROSSINGS = 8  # Named for each pinch; a report lists them all.
 
 
 def plain_console() -> Console:
@@ -16,11 +25,89 @@ def plain_console() -> Console:
 
 
 def print_result(result: Result) -> None:
-    table = Table("Unit", "Hot", "Cold", "Duty", "Area", box=box.SIMPLE_HEAD)
-    for unit in result.rating.units:
-        table.add_row(unit.name, unit.hot, unit.cold, f"{unit.duty:,.1f}", f"{unit.area:,.1f}")
+    """The details first and the totals last, where they stay on the screen."""
     console = plain_console()
-    console.print(table)
-    console.print(f"Total annual cost {result.tac:,.2f}")
-    for line in (*result.notes, *result.rating.violations):
-        console.print(line)
+    width = console.width if console.is_terminal else PIPE_WIDTH
+    for line, style in _styled_lines(Summary(result), max(width, 40)):
+        console.out(line, style=style)
+
+
+def _styled_lines(summary: Summary, width: int) -> Iterator[tuple[str, str | None]]:
+    problem = summary.problem
+    units = summary.units.without("Kind", "Approach", "Mean ΔT", "U")
+    sections = {
+        "Units": _table(units, width),
+        "Piping, from supply to target": _prose(summary.routes, width),
+        "Mixers of different streams": _table(summary.mixers, width),
+        "Heat across the pinch": _prose(list(_crossings(summary.crossings)), width),
+        "Alternatives": _table(summary.alternatives, width),
+        "Assumed": _prose(problem.assumptions, width),
+        "Totals": _totals(summary, width),
+    }
+    for line in _prose([f"{problem.name}: {describe_problem(problem)}"], width):
+        yield line, "bold"
+    for title, lines in sections.items():
+        if lines:
+            yield from [("", None), (title, "bold"), *((line, None) for line in lines)]
+    yield "", None
+    for line in _prose([summary.origin, *summary.notes], width):
+        yield line, None
+    violations = [f"- {violation}" for violation in summary.rating.violations]
+    for line in _prose([summary.verdict, *violations], width):
+        yield line, "red" if violations else "green"
+
+
+def _prose(paragraphs: Sequence[str], width: int) -> list[str]:
+    wrapper = textwrap.TextWrapper(width, subsequent_indent="    ", break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(printable(paragraph))]
+
+
+def _crossings(table: Table) -> Iterator[str]:
+    degrees = table.columns[-1].unit
+    for pinch, rows in groupby(table.rows, key=lambda row: row[-1]):
+        places = [
+            f"{'mixing in ' if cause == 'mixing' else ''}{name} {heat} kW"
+            for name, cause, heat, _ in rows
+        ]
+        if len(places) > MOST_CROSSINGS + 1:
+            places[MOST_CROSSINGS:] = [f"and {len(places) - MOST_CROSSINGS} more"]
+        yield f"At {pinch} {degrees} (shifted): {', '.join(places)}"
+
+
+def _totals(summary: Summary, width: int) -> list[str]:
+    digits = max((len(headline.number) for headline in summary.headlines), default=0)
+    lines = [
+        f"{x.label:17} {x.number:>{digits}} {x.unit:8}  {x.remark}".rstrip()
+        for x in summary.headlines
+    ]
+    return _prose(lines, width)
+
+
+def _table(table: Table | None, width: int) -> list[str]:
+    """Numbers are never cut. Where long names leave them no room, the names follow the table."""
+    if not table:
+        return []
+    for gap in ("  ", " "):
+        lines = _aligned(table.columns, gap)
+        if max(map(cell_len, lines)) <= width:
+            return lines
+    key, *others = table.columns
+    names = [column for column in others if not column.is_numeric]
+    captions = [
+        f"{name}: "
+        + "; ".join(f"{c.heading.lower()} {text}" for c, text in zip(names, row, strict=True))
+        for name, row in zip(key.texts, Table("", names).rows, strict=False)
+    ]
+    numbers = _aligned([key, *(column for column in others if column.is_numeric)], " ")
+    return [*numbers, "", *_prose(captions, width)]
+
+
+def _aligned(columns: Sequence[Column], gap: str) -> list[str]:
+    cells = []
+    for column in columns:
+        texts = [column.heading, (column.unit or "").replace("per ", "/"), *column.texts]
+        size = max(map(cell_len, texts))
+        texts.insert(2, "-" * size)
+        padded = [(text, " " * (size - cell_len(text))) for text in texts]
+        cells.append([pad + text if column.is_numeric else text + pad for text, pad in padded])
+    return [gap.join(row).rstrip() for row in zip(*cells, strict=True)]

@@ -69,7 +69,9 @@ class Canvas:
         patch = PathPatch(path, facecolor=FILLS[kind], edgecolor=edge, linewidth=0.9, gid=gid)
         self.axes.add_artist(patch).set(zorder=SYMBOL, clip_on=False, snap=False)
 
-    def text(self, text: str, font: Font, point: Point, align: str = "center") -> None:
+    def text(
+        self, text: str, font: Font, point: Point, align: str, lines_align: str = "left"
+    ) -> None:
         artist = Text(
             *point,
             text,
@@ -78,6 +80,7 @@ class Canvas:
             fontweight=font.weight,
             fontstyle=font.style,
             horizontalalignment=align,
+            multialignment=lines_align,
             verticalalignment="center" if "\n" in text else "center_baseline",
             zorder=TEXT,
             clip_on=False,

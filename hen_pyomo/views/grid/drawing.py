@@ -51,7 +51,9 @@ def plot_grid(result: Result, *, title: str | None = None) -> Figure:
     _draw_nodes(canvas, grid, spacing, result)
     for label in labels:
         x, y = spacing.point(label.cell)
-        canvas.text(label.text, label.font, (x + label.right, y + label.up))
+        canvas.text(
+            label.text, label.font, (x + label.right, y + label.up), "center", label.lines_align
+        )
     for symbol, text, (x, y) in key:
         if symbol:
             canvas.symbols(symbol, [((x - KEY_RADIUS - 4, y), KEY_RADIUS)], KEY_RADIUS)

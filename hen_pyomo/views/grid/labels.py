@@ -14,7 +14,7 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.views.formatting import amount, fixed, printable
 from hen_pyomo.views.grid.lines import Link
 from hen_pyomo.views.grid.rows import Cell, Grid
-from hen_pyomo.views.pipework import Node
+from hen_pyomo.views.pipework import Node, Pipe
 from hen_pyomo.views.style import INK, MIXED, MUTED
 
 RADIUS = 9.5  # Of a unit's circle.
@@ -55,6 +55,7 @@ class Label:
     cell: Cell
     right: float = 0.0
     up: float = 0.0
+    lines_align: str = "center"
 
     @property
     def width(self) -> float:
@@ -78,19 +79,25 @@ def write_labels(grid: Grid) -> list[Label]:
     for line in grid.lines:
         for node, pipe in zip(line.nodes, line.pipes, strict=False):
             if pipe.source.role == "splitter":
-                labels.append(_downstream(grid, node, grid.pipework.flow_text(pipe), SHARE))
+                labels.append(_downstream(grid, node, _flow(grid, pipe), SHARE))
             elif node.role in ("side", "mixer"):
                 labels += _outlet_temperature(grid, node)
             if node.unit:
                 labels += _unit_labels(grid, node)
     for link in grid.links:
         if link.pipe and link.start.role == "splitter" and link.end.role == "mixer":
-            labels.append(_link_share(grid, link, grid.pipework.flow_text(link.pipe)))
+            labels.append(_link_share(grid, link, _flow(grid, link.pipe)))
     return labels
 
 
+def _flow(grid: Grid, pipe: Pipe) -> str:
+    return grid.pipework.flow_text(pipe.source, grid.pipework.flow(pipe))
+
+
 def _beside(text: str, font: Font, cell: Cell, side: int, gap: float, up: float = 0.0) -> Label:
-    return Label(text, font, cell, side * (gap + font.width(text) / 2), up)
+    return Label(
+        text, font, cell, side * (gap + font.width(text) / 2), up, "left" if side > 0 else "right"
+    )
 
 
 def _downstream(grid: Grid, node: Node, text: str, font: Font) -> Label:

@@ -28,6 +28,7 @@ class Grid:
         blocks = self._blocks([link for link in detours if link.pipe])
         for block in blocks["hot"]:
             self._stack(block)
+        self.first_rows.append(self.height)  # Twice the gap between hot and cold.
         self._stack(sorted((link for link in detours if link.unit), key=self._width))
         for block in blocks["cold"]:
             self._stack(block)

@@ -44,9 +44,8 @@ class Spacing:
         self.width = self.x[-1] + max(row[last].right for row in rows)
         self.y: list[float] = []
         self.height = 0.0
-        first_rows = set(grid.first_rows)
         for number, cells in enumerate(rows):
-            self.height += STREAM_GAP if number in first_rows else 0.0
+            self.height += STREAM_GAP * grid.first_rows.count(number)
             self.height += ROW_GAP + max(room.up for room in cells.values())
             self.y.append(-self.height)
             self.height += max(room.down for room in cells.values())

@@ -1,0 +1,46 @@
+"""hen report"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from hen_pyomo.cli.reading import Reading, with_reading_options
+
+
+@with_reading_options
+def report(
+    file: Annotated[
+        Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
+    ],
+    out: Annotated[
+        list[Path],
+        typer.Option(
+            metavar="FILE",
+            help="A page (.html), a workbook (.xlsx) or the grid diagram (.svg, .png, .pdf). "
+            "Repeatable.",
+        ),
+    ],
+    problem: Annotated[
+        str | None,
+        typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
+    ] = None,
+    *,
+    reading: Reading,
+) -> None:
+    """Write a result as a page, a workbook or a grid diagram."""
+    from hen_pyomo.network import Result
+    from hen_pyomo.views.formatting import printable
+    from hen_pyomo.views.report import check_report_path, write_report
+
+    for path in out:
+        check_report_path(path, file, problem, *vars(reading).values())
+    result = Result.load(file, reading.load(problem) if problem else None)
+    for path in out:
+        write_report(result, path)
+        print(f"Wrote {path}")
+    if not result.valid:
+        faults = printable("; ".join(result.rating.violations))
+        print(f"hen: {file} failed the check: {faults}", file=sys.stderr)
+        raise typer.Exit(1)

@@ -1,0 +1,67 @@
+"""Problems, targets and results as HTML, for Jupyter."""
+
+from hen_pyomo.network import Result
+from hen_pyomo.problem import Problem
+from hen_pyomo.targets.summary import Targets
+from hen_pyomo.views import tables
+from hen_pyomo.views.markup import data_address, render
+from hen_pyomo.views.summary import Summary, describe_problem, design_basis
+
+MOST_UNITS_DRAWN = 120  # A larger diagram is slow, and too small to read in a cell.
+
+
+def to_html(shown: object) -> str:
+    """What a notebook shows for the object."""
+    if isinstance(shown, Result):
+        return _result(shown)
+    if isinstance(shown, Targets):
+        return _targets(shown)
+    if isinstance(shown, Problem):
+        return _problem(shown)
+    raise TypeError(f"a {type(shown).__name__} has no rich display")
+
+
+def _problem(problem: Problem) -> str:
+    return render(
+        "notebook-problem.html",
+        problem=problem,
+        description=describe_problem(problem),
+        tables=[
+            tables.streams_table(problem),
+            tables.segments_table(problem),
+            tables.utilities_table(problem),
+        ],
+        basis=list(design_basis(problem)),
+    )
+
+
+def _targets(targets: Targets) -> str:
+    from hen_pyomo.views.targets_text import headline_figures
+
+    return render(
+        "notebook-targets.html",
+        problem=targets.problem,
+        description=describe_problem(targets.problem),
+        figures=list(headline_figures(targets)),
+        utilities=tables.utilities_table(targets.problem, targets.loads),
+        notes=targets.notes,
+    )
+
+
+def _result(result: Result) -> str:
+    summary, diagram = Summary(result), None
+    if summary.pipework and len(result.network.units) <= MOST_UNITS_DRAWN:
+        from hen_pyomo.views.grid.drawing import plot_grid
+        from hen_pyomo.views.style import to_png
+
+        # Viewers of stored notebooks strip SVG, but keep a PNG.
+        figure = plot_grid(result, title="")
+        address = data_address(to_png(figure), "png")
+        diagram = {"address": address, "pixels": round(96 * figure.get_figwidth())}
+    return render(
+        "notebook-result.html",
+        problem=result.problem,
+        description=describe_problem(result.problem),
+        summary=summary,
+        diagram=diagram,
+    )

@@ -1,0 +1,67 @@
+"""The report as one HTML page, which needs no other file and no network."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from hen_pyomo.network import Result
+from hen_pyomo.views import plots, tables
+from hen_pyomo.views.grid.drawing import plot_grid
+from hen_pyomo.views.markup import data_address, render
+from hen_pyomo.views.style import to_svg
+from hen_pyomo.views.summary import Summary, describe_problem, design_basis
+
+MOST_PROFILES = 60  # With more units, their profiles would fill pages that nobody reads.
+MOST_ALTERNATIVES = 10  # That are drawn; the table has them all.
+PORTRAIT_INCHES = 10.0  # A wider diagram prints on a landscape page, if it is not as tall.
+
+
+def to_page(result: Result) -> str:
+    summary, problem = Summary(result), result.problem
+    drawn = bool(summary.pipework)
+    return render(
+        "report.html",
+        summary=summary,
+        description=describe_problem(problem),
+        basis=list(design_basis(problem)),
+        streams=tables.streams_table(problem),
+        segments=tables.segments_table(problem),
+        diagram=_diagram(plot_grid(result, title="")) if drawn else None,
+        curves=[_image(*curve) for curve in _curves(result)],
+        profiles=_profiles(result),
+        alternatives=[
+            _image(f"Alternative {number}", plot_grid(other))
+            for number, other in enumerate(result.alternatives[:MOST_ALTERNATIVES], 1)
+            if other.rating.passages
+        ],
+    )
+
+
+def _diagram(figure: Figure) -> dict[str, object]:
+    """Part of the page, not an image, so that its units answer to the pointer."""
+    svg, (width, height) = to_svg(figure), figure.get_size_inches()
+    return {
+        "svg": Markup(svg[svg.index("<svg") :]),
+        "pixels": round(96 * width),
+        "landscape": width > max(PORTRAIT_INCHES, 1.15 * height),
+    }
+
+
+def _image(caption: str, figure: Figure) -> dict[str, str]:
+    return {"caption": caption, "address": data_address(to_svg(figure).encode(), "svg+xml")}
+
+
+def _curves(result: Result) -> Iterator[tuple[str, Figure]]:
+    yield "Composite curves", plots.plot_composites(result.problem)
+    yield "Grand composite curve", plots.plot_grand_composite(result.problem)
+    if result.valid and result.network.units:
+        yield "Cost breakdown", plots.plot_costs(result)
+    if len(result.history) > 1:
+        yield "Search history", plots.plot_history(result)
+
+
+def _profiles(result: Result) -> dict[str, str] | None:
+    if not 0 < len(result.rating.units) <= MOST_PROFILES:
+        return None
+    return _image("Temperature against heat in each unit", plots.plot_profiles(result))

@@ -1,0 +1,50 @@
+"""Reports: a page, a workbook or a picture, chosen by the file's suffix."""
+
+import os
+from pathlib import Path
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.files import PathLike, check_writable, write_text
+from hen_pyomo.network import Result
+
+SUFFIXES = (".html", ".htm", ".xlsx", ".svg", ".png", ".pdf")
+
+
+def write_report(result: Result | PathLike, path: PathLike) -> None:
+    """Write a report of a result, or of a result file, atomically.
+
+    A name that ends in `.html` gives one self-contained page, `.xlsx` a workbook, and `.svg`,
+    `.png` or `.pdf` the grid diagram.
+    """
+    check_report_path(path)
+    if isinstance(result, str | os.PathLike):
+        result = Result.load(result)
+    if not isinstance(result, Result):
+        raise InputError(f"cannot report on a {type(result).__name__}; give a Result or its file")
+    suffix = Path(path).suffix.lower()
+    if suffix in (".html", ".htm"):
+        from hen_pyomo.views.page import to_page
+
+        write_text(path, to_page(result))
+    elif suffix == ".xlsx":
+        from hen_pyomo.views.workbook import write_workbook
+
+        write_workbook(result, path)
+    else:
+        from hen_pyomo.views.grid.drawing import plot_grid
+        from hen_pyomo.views.style import save_figure
+
+        save_figure(plot_grid(result), path)
+
+
+def check_report_path(path: PathLike, *arguments: object) -> None:
+    """Fail before a long run if the report has nowhere to go, or is another argument's file."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(
+            f"{path}: not a kind of report; end the name in .html, .xlsx, .svg, .png or .pdf"
+        )
+    check_writable(path)
+    for other in (Path(name) for name in arguments if isinstance(name, str | Path)):
+        both_exist = other.exists() and Path(path).exists()
+        if other.samefile(path) if both_exist else other.resolve() == Path(path).resolve():
+            raise InputError(f"{path}: the report would overwrite {other}; choose another name")

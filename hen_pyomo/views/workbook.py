@@ -1,0 +1,101 @@
+"""The report as an XLSX workbook: numbers as numbers, with their units in the headings."""
+
+import math
+from collections.abc import Iterator
+
+from openpyxl import Workbook
+from openpyxl.cell import Cell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from hen_pyomo.files import PathLike, replacing
+from hen_pyomo.network import Result
+from hen_pyomo.views import tables
+from hen_pyomo.views.formatting import printable
+from hen_pyomo.views.summary import Summary, design_basis
+from hen_pyomo.views.tables import Table, Value
+
+BOLD = Font(bold=True)
+HEADING_FILL = PatternFill("solid", fgColor="DFE3E8")
+WIDEST = 50  # Characters in a column.
+
+
+def write_workbook(result: Result, path: PathLike) -> None:
+    summary, problem = Summary(result), result.problem
+    book = Workbook()
+    _fill_summary(book.worksheets[0], summary)
+    for table in (
+        tables.streams_table(problem),
+        tables.segments_table(problem),
+        summary.utilities,
+        summary.units,
+        tables.flows_table(result),
+        summary.costs,
+        summary.mixers,
+        summary.crossings,
+        summary.alternatives,
+    ):
+        if table:
+            _fill_table(book.create_sheet(table.title), table)
+    with replacing(path) as scratch:
+        book.save(scratch)
+
+
+def _fill_summary(sheet: Worksheet, summary: Summary) -> None:
+    sheet.title = "Summary"
+    _put(sheet.cell(1, 1), summary.problem.name).font = Font(bold=True, size=14)
+    for row, headline in enumerate(summary.headlines, 3):
+        _put(sheet.cell(row, 1), _heading(headline.label, headline.unit)).font = BOLD
+        _put(sheet.cell(row, 2), headline.value, headline.decimals)
+        _put(sheet.cell(row, 3), headline.remark or None).alignment = Alignment(indent=1)
+    row = sheet.max_row + 2
+    for label, sentences in _statements(summary):
+        if sentences:
+            _put(sheet.cell(row, 1), label).font = BOLD
+        for sentence in sentences:
+            _put(sheet.cell(row, 2), sentence)
+            row += 1
+    for letter, width in zip("ABC", (30, 18, 80), strict=True):
+        sheet.column_dimensions[letter].width = width
+
+
+def _statements(summary: Summary) -> Iterator[tuple[str, list[str]]]:
+    yield "Check", [summary.verdict, *summary.rating.violations]
+    yield "Origin", [summary.origin, *summary.notes]
+    yield "Basis", list(design_basis(summary.problem))
+    yield "Assumed", list(summary.problem.assumptions)
+    yield "Piping", summary.routes
+    yield "Versions", [summary.versions]
+
+
+def _fill_table(sheet: Worksheet, table: Table) -> None:
+    for number, column in enumerate(table.columns, 1):
+        heading, places = _heading(column.heading, column.unit), column.places
+        top = _put(sheet.cell(1, number), heading)
+        top.font, top.fill = BOLD, HEADING_FILL
+        top.alignment = Alignment(horizontal="right" if column.is_numeric else "left")
+        for row, value in enumerate(column.values, 2):
+            _put(sheet.cell(row, number), value, places)
+        longest = max(map(len, [heading, *column.texts]))
+        sheet.column_dimensions[get_column_letter(number)].width = min(longest + 3, WIDEST)
+    sheet.freeze_panes = "B2"
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+
+
+def _heading(label: str, unit: str | None) -> str:
+    return f"{label} [{unit}]" if unit else label
+
+
+def _put(cell: Cell, value: Value, decimals: int = 0) -> Cell:
+    if isinstance(value, str):
+        cell.value = printable(value)
+        # Text even if it looks like a formula or an error code, and still text once edited.
+        cell.data_type = "s"
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@", "#"))
+    elif value is not None and math.isfinite(value):
+        cell.value = value
+        cell.number_format = f"#,##0.{'0' * decimals}".rstrip(".")
+    return cell
