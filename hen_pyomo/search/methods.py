@@ -14,12 +14,14 @@ METHODS = {
     "anneal": "hen_pyomo.search.anneal.search:search",
     "layout": "hen_pyomo.search.layout.search:search",
     "minlp": "hen_pyomo.search.minlp:search",
+    "mixing": "hen_pyomo.search.mixing:search",
+    "statespace": "hen_pyomo.search.statespace.strategy:search",
 }
 
 
 def default_method(problem: Problem) -> str:
     """The best route for the problem."""
-    return "anneal"
+    return "mixing" if any(len(group) > 1 for group in problem.mixable) else "anneal"
 
 
 def find_method(name: str) -> Method:

@@ -1,0 +1,106 @@
+"""The distribution network: every splitter, mixer and pipe."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyomo.core import Block, Constraint, Set
+
+from hen_pyomo.formulations.statespace.junctions import add_junctions, add_scaled, temperature_span
+from hen_pyomo.formulations.statespace.superstructure import Superstructure
+
+
+def add_distribution(parent: Any, structure: Superstructure) -> Any:
+    """Add the block `distribution` to `parent`, with `junctions` if it has none, and return it.
+
+    `flow[source, target]` and `through[junction]` are heat capacity flows in kW/K. At a supply or
+    a stream's end, `through` stands for the stream's cp.
+
+        splitter      sum of flow[source, ·] = through[source]
+        mixer         sum of flow[·, target] = through[target]
+        mixing_heat   sum of flow[·, junction] * (temperature of the source - t_in) = 0
+        mixing_film   the same for 1/h
+        target        sum of flow[·, stream] * (temperature of the source - its target) = 0
+        exchange      through * |t_in - t_out| = heat
+    """
+    problem, span = structure.problem, temperature_span(structure)
+    junctions = parent.component("junctions")
+    if junctions is None:
+        junctions = add_junctions(parent, structure)
+    parent.distribution = block = Block(concrete=True)
+    block.streams = Set(initialize=structure.streams)
+    block.nodes = Set(initialize=[*structure.streams, *structure.junctions])
+    block.pipes = Set(initialize=structure.pipes, dimen=2)
+    most = {node: _most_flow(structure, node) for node in block.nodes}
+    widest = {pipe: min(most[pipe[0]], most[pipe[1]]) for pipe in structure.pipes}
+    # Short of a recycle, the balances cap each flow. A bound at that cap would confuse a solver.
+    add_scaled(block, "flow", block.pipes, lambda p: (0, 2 * widest[p]), widest.__getitem__)
+    add_scaled(block, "through", junctions.all, lambda j: (0, 1.01 * most[j]), most.__getitem__)
+
+    sources, targets = defaultdict(list), defaultdict(list)
+    for source, target in structure.pipes:
+        sources[target].append(source)
+        targets[source].append(target)
+    through = most | {junction: block.through[junction] for junction in junctions.all}
+    leaving = {name: problem.stream[name].t_in for name in structure.streams}
+    leaving |= {junction: junctions.t_out[junction] for junction in junctions.all}
+    film = {name: problem.film_resistance(name) for name in structure.streams}
+    film |= {junction: junctions.resistance[junction] for junction in junctions.all}
+    implied = _one_end_of_each_circuit(structure)
+
+    def excess(node: str, carried: dict[str, Any], mixed: Any) -> Any:
+        return sum(block.flow[source, node] * (carried[source] - mixed) for source in sources[node])
+
+    @block.Constraint(block.nodes)
+    def splitter(block: Any, node: str) -> Any:
+        total = sum(block.flow[node, target] for target in targets[node])
+        return (total - through[node]) / most[node] == 0
+
+    @block.Constraint(block.nodes)
+    def mixer(block: Any, node: str) -> Any:
+        if node in implied:
+            return Constraint.Skip
+        total = sum(block.flow[source, node] for source in sources[node])
+        return (total - through[node]) / most[node] == 0
+
+    @block.Constraint(junctions.all)
+    def mixing_heat(block: Any, junction: str) -> Any:
+        return excess(junction, leaving, junctions.t_in[junction]) / (most[junction] * span) == 0
+
+    @block.Constraint(junctions.blended)
+    def mixing_film(block: Any, junction: str) -> Any:
+        size = most[junction] * problem.film_resistance(structure.junctions[junction].name)
+        return excess(junction, film, film[junction]) / size == 0
+
+    @block.Constraint(block.streams)
+    def target(block: Any, name: str) -> Any:
+        stream = problem.stream[name]
+        left = excess(name, leaving, stream.t_out) / (most[name] * (stream.t_in - stream.t_out))
+        return (0, left, 1) if stream.soft else left == 0
+
+    @block.Constraint(junctions.all)
+    def exchange(block: Any, junction: str) -> Any:
+        fall = junctions.t_in[junction] - junctions.t_out[junction]
+        change = fall if structure.junctions[junction].kind == "hot" else -fall
+        imbalance = block.through[junction] * change - junctions.heat[junction]
+        return imbalance / structure.capacity(junction) == 0
+
+    return block
+
+
+def _most_flow(structure: Superstructure, node: str) -> float:
+    return sum(structure.problem.stream[name].cp or 0.0 for name in structure.carried(node))
+
+
+def _one_end_of_each_circuit(structure: Superstructure) -> set[str]:
+    """Where pipes join several nodes, one flow balance follows from the others."""
+    import numpy as np
+    from scipy.sparse.csgraph import connected_components
+
+    nodes = [*structure.streams, *structure.junctions]
+    inlet = {node: k for k, node in enumerate(nodes)}
+    outlet = inlet | {name: len(nodes) + k for k, name in enumerate(structure.streams)}
+    links = np.zeros((len(nodes) + len(structure.streams),) * 2)
+    for source, target in structure.pipes:
+        links[outlet[source], inlet[target]] = 1
+    _, circuit = connected_components(links, directed=False)
+    return set({circuit[inlet[name]]: name for name in structure.streams}.values())

@@ -1,0 +1,67 @@
+"""The whole model: the two blocks, joined at their junctions, and an objective."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyomo.core import ConcreteModel, Objective
+
+from hen_pyomo.errors import InfeasibleError
+from hen_pyomo.formulations.statespace.distribution import add_distribution
+from hen_pyomo.formulations.statespace.operator import SMOOTHING, add_operator
+from hen_pyomo.formulations.statespace.superstructure import (
+    Superstructure,
+    junction_counts,
+    superstructure,
+)
+from hen_pyomo.formulations.statespace.values import even_start, set_start
+from hen_pyomo.problem import Problem
+
+
+def build_model(problem: Problem, *, junctions: int | Mapping[str, int] | None = None) -> Any:
+    """The state-space MINLP of a problem. `values.read_network` reads its solution.
+
+    `junctions` is the number of hot or cold junctions on each stream or mixable group: one number
+    for all, or numbers by the name of a stream. By default a group has one more than its streams.
+    """
+    problem.check_costed()
+    structure = superstructure(problem, junction_counts(problem, junctions))
+    if stream := unserved(structure):
+        raise InfeasibleError(
+            f"the state-space model has no match for {stream}; add junctions or a utility"
+        )
+    for hot, cold in problem.required_matches:
+        if not structure.pure_matches(hot, cold):
+            raise InfeasibleError(
+                f"the state-space model cannot match {hot} with {cold}; add junctions, or drop "
+                "the rule that requires it"
+            )
+    model = assemble(structure)
+    set_start(model, even_start(structure))
+    return model
+
+
+def assemble(
+    structure: Superstructure, *, all_exist: bool = False, smoothing: float = SMOOTHING
+) -> Any:
+    """The model of any superstructure; an NLP if `all_exist`."""
+    model = ConcreteModel("statespace")
+    model.structure = structure
+    add_distribution(model, structure)
+    operator = add_operator(model, structure, all_exist=all_exist, smoothing=smoothing)
+    on_capital, on_utility = structure.problem.weights
+    model.cost = Objective(
+        expr=on_capital * operator.capital_cost + on_utility * operator.utility_cost
+    )
+    return model
+
+
+def unserved(structure: Superstructure) -> str | None:
+    """A stream that plainly cannot reach its target with these matches, if there is one."""
+    problem = structure.problem
+    served = {structure.sides[side].name for match in structure.matches for side in match}
+    for name in (*structure.streams, *structure.ports):
+        if name in problem.stream and not problem.stream[name].soft:
+            group = problem.group[name]
+            if served.isdisjoint(group) and len({problem.stream[n].kind for n in group}) == 1:
+                return name
+    return None

@@ -1,0 +1,146 @@
+"""Into the model and out of it: starting values, and the network that a solution describes."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pyomo.core import value
+
+from hen_pyomo.formulations.statespace.junctions import assign
+from hen_pyomo.formulations.statespace.operator import differences, most_duty
+from hen_pyomo.formulations.statespace.superstructure import Pair, Superstructure, unused_names
+from hen_pyomo.network import Flow, Network, Unit
+
+EMPTY = 1e-6  # A match with a smaller share of its capacity is no unit.
+DRY = 1e-9  # A pipe with a smaller share of its capacity is closed.
+
+
+@dataclass(frozen=True)
+class Design:
+    """The decisions: the duty of each match that exists, and each pipe's split ratio."""
+
+    duties: Mapping[Pair, float]
+    ratios: Mapping[Pair, float]
+
+
+def even_start(structure: Superstructure) -> Design:
+    """No units, and equal splits."""
+    return Design({}, normalised(dict.fromkeys(structure.pipes, 1.0)))
+
+
+def normalised(weights: Mapping[Pair, float]) -> dict[Pair, float]:
+    """Split ratios in proportion to the pipes' weights."""
+    totals: dict[str, float] = defaultdict(float)
+    for (source, _), weight in weights.items():
+        totals[source] += weight
+    return {pipe: weight / totals[pipe[0]] for pipe, weight in weights.items() if weight > 0}
+
+
+def set_start(model: Any, design: Design) -> None:
+    """Start every variable at what follows from a design, which need not be feasible."""
+    structure, junctions, operator = model.structure, model.junctions, model.operator
+    heat: dict[str, float] = defaultdict(float)
+    for match in structure.matches:
+        assign(operator.duty[match], duty := design.duties.get(match, 0.0))
+        if not operator.exists[match].fixed:
+            operator.exists[match].set_value(int(duty > 0))
+        heat[match[0]] -= duty
+        heat[match[1]] += duty
+    ratios = normalised({pipe: design.ratios.get(pipe, 0.0) for pipe in structure.pipes})
+    leaving = _leaving(structure, ratios, heat)
+    for pipe in structure.pipes:
+        assign(model.distribution.flow[pipe], ratios.get(pipe, 0.0) * leaving[pipe[0]][0])
+    for junction in structure.junctions:
+        flow, enthalpy, film = leaving[junction]
+        assign(model.distribution.through[junction], flow)
+        assign(junctions.heat[junction], abs(heat[junction]))
+        if flow > 0:
+            assign(junctions.t_in[junction], (enthalpy - heat[junction]) / flow)
+            assign(junctions.t_out[junction], enthalpy / flow)
+            if junction in junctions.blended:
+                assign(junctions.blend[junction], film / flow)
+    for match in structure.matches:
+        for k, (_, difference) in enumerate(differences(junctions, structure, match)):
+            assign(operator.difference[*match, k], value(difference))
+
+
+def _leaving(
+    structure: Superstructure, ratios: Mapping[Pair, float], heat: Mapping[str, float]
+) -> dict[str, list[float]]:
+    """The cp, cp times temperature and cp times 1/h that leave each supply and junction."""
+    problem = structure.problem
+    index = {node: k for k, node in enumerate((*structure.streams, *structure.junctions))}
+    added = np.zeros((len(index), 3))
+    for name in structure.streams:
+        stream = problem.stream[name]
+        added[index[name]] = np.array([1, stream.t_in, problem.film_resistance(name)]) * stream.cp
+    for junction in structure.junctions:
+        added[index[junction], 1] = heat[junction]
+    passed = np.zeros((len(index), len(index)))
+    for (source, target), ratio in ratios.items():
+        if target in structure.junctions:
+            passed[index[target], index[source]] = ratio
+    # The leak keeps a closed loop from making the system singular.
+    leaving = np.linalg.solve(np.eye(len(index)) - (1 - 1e-12) * passed, added)
+    return dict(zip(index, leaving.tolist(), strict=True))
+
+
+def read_design(model: Any, *, dry: float = DRY) -> Design:
+    """The decisions that the model holds, without empty matches and dry pipes."""
+    structure, operator, distribution = model.structure, model.operator, model.distribution
+    duties = {
+        match: duty
+        for match in structure.matches
+        if (duty := value(operator.duty[match])) > EMPTY * most_duty(structure, match)
+    }
+    flows = {
+        pipe: value(distribution.flow[pipe])
+        for pipe in structure.pipes
+        if distribution.scaled_flow[pipe].value > dry
+    }
+    return Design(duties, normalised(flows))
+
+
+def read_network(model: Any) -> Network:
+    """The network that the model holds. Give it to `rate` for its true cost."""
+    return to_network(model.structure, read_design(model))
+
+
+def to_network(structure: Superstructure, design: Design) -> Network:
+    """A unit for each duty, with pipes straight through the junctions that have none."""
+    problem, rest = structure.problem, structure.rest
+    names = unused_names("U", {*problem.medium, *structure.sides, *(u.name for u in rest.units)})
+    units = list(rest.units)
+    served: dict[str, list[str]] = defaultdict(list)
+    for match, duty in design.duties.items():
+        units.append(unit := Unit(next(names), *structure.names(match), duty))
+        served[match[0]].append(unit.hot_side)
+        served[match[1]].append(unit.cold_side)
+    ratios = dict(design.ratios)
+    for junction in structure.junctions:
+        if not served[junction]:
+            ratios = bypassed(ratios, junction)
+    ratios |= {(flow.source, flow.target): flow.fraction for flow in rest.flows}
+    # A side with several units, such as a latent stream, meets them in series.
+    sides = {side: nodes for side, nodes in served.items() if nodes and side not in problem.medium}
+    flows = [
+        Flow(sides.get(source, [source])[-1], sides.get(target, [target])[0], ratio)
+        for (source, target), ratio in ratios.items()
+    ]
+    routes = [[name, *served[name], name] for name in structure.ports if name in problem.stream]
+    flows += [Flow(*pipe) for route in (*routes, *sides.values()) for pipe in pairwise(route)]
+    return Network(tuple(units), tuple(flows))
+
+
+def bypassed(ratios: Mapping[Pair, float], node: str) -> dict[Pair, float]:
+    """The split ratios once all that entered a node goes straight to where it went next."""
+    onward = normalised({p: ratio for p, ratio in ratios.items() if p[0] == node != p[1]})
+    joined = {pipe: ratio for pipe, ratio in ratios.items() if node not in pipe}
+    for (source, target), ratio in ratios.items():
+        if target == node != source:
+            for (_, end), part in onward.items():
+                joined[source, end] = joined.get((source, end), 0.0) + ratio * part
+    return normalised(joined)

@@ -1,0 +1,96 @@
+"""Method `mixing`, the default where streams may mix: anneal without mixing, then allow it."""
+
+from hen_pyomo.formulations.statespace.superstructure import is_rigid
+from hen_pyomo.network import Rating
+from hen_pyomo.search.anneal.search import search as anneal
+from hen_pyomo.search.run import Run
+from hen_pyomo.search.statespace.explorer import Explorer
+from hen_pyomo.search.statespace.strategy import SMALL, TwoStage
+from hen_pyomo.search.statespace.tasks import Step
+
+MOVES_PER_SOLVE = 20_000  # The annealer's budget for each local solve in the run's budget.
+
+
+def search(run: Run) -> None:
+    """Anneal, open the mixing pipes round the best network, and search on from there.
+
+    A small problem, or one that has no network without mixing, also gets the two-stage strategy.
+    """
+    problem = run.problem
+    free = [name for name in problem.stream if not is_rigid(problem, name)]
+    if all(sum(name in free for name in group) < 2 for group in problem.mixable):
+        _anneal(run, 1.0)
+        if problem.mixable:
+            run.notes.append("No streams were mixed: a limit on branches keeps them apart.")
+        return
+    # The larger the problem, the more the annealer needs, and the less a local solve achieves.
+    _anneal(run, min(0.1 + 0.08 * max(len(problem.streams) - 4, 0), 0.7))
+    explorer = Explorer(run)
+    unmixed = explorer.best
+    whole = len(free) == len(problem.streams)
+    if whole and (unmixed is None or len(problem.streams) <= SMALL):
+        _use_both_stages(explorer)
+    elif unmixed is None:
+        run.notes.append(
+            "It found none without mixing, and segments or limits on branches rule out a search "
+            "from random starts; give more time, add a utility, or start from a network."
+        )
+    _step_from_best(explorer)
+    explorer.finish()
+    if final := explorer.best:
+        _note_saving(run, unmixed.rating if unmixed else None, final.rating)
+
+
+def _anneal(run: Run, share: float) -> None:
+    budget, notes = run.budget, len(run.notes)
+    run.budget = budget and budget * MOVES_PER_SOLVE
+    try:
+        anneal(run, share=share)
+    finally:
+        run.budget = budget
+    if run.best is None and share < 1:
+        del run.notes[notes:]  # They explain a failure that mixing may yet overturn.
+
+
+def _use_both_stages(explorer: Explorer) -> None:
+    strategy = TwoStage(explorer)
+    if best := explorer.best:
+        strategy.refine(explorer.reopen(best, "opening the mixing pipes"))
+    small = len(explorer.run.problem.streams) <= SMALL
+    while not explorer.done and (small or explorer.best is None) and strategy.next_round():
+        pass
+    strategy.conclude()
+
+
+def _step_from_best(explorer: Explorer) -> None:
+    """Descend; when that stalls, leap to a worse neighbour of the best, and descend from there."""
+    found = explorer.best
+    if found is None:
+        return
+    patience = 5 * len(explorer.run.problem.streams)
+    for _ in explorer.run.problem.mixable:
+        found = explorer.reopen(found, "opening the mixing pipes")
+    while not explorer.done:
+        explorer.descend(found, patience, "mixing")
+        best = explorer.best or found
+        leaps = explorer.attempt([Step(best.network, leap=True)] * explorer.batch, "mixing")
+        found = leaps[0] if leaps else best
+
+
+def _note_saving(run: Run, before: Rating | None, after: Rating) -> None:
+    if not _mixes(run, after):
+        run.notes.append("No network with mixed streams was found that is cheaper than this one.")
+    elif before is None:
+        run.notes.append("No valid network was found without mixing.")
+    elif not _mixes(run, before):
+        run.details["without_mixing"] = before.objective
+        saving = 1 - after.objective / before.objective if before.objective else 0.0
+        run.notes.append(
+            f"Mixing saves {saving:.1%}: the best network found without it has an objective of "
+            f"{before.objective:,.0f}."
+        )
+
+
+def _mixes(run: Run, rating: Rating) -> bool:
+    """Whether any stream's end receives another stream."""
+    return any(set(rating.passages[name].shares) != {name} for name in run.problem.stream)

@@ -1,0 +1,97 @@
+"""Bounds on the utility loads, from a linear program that allows zero approach in mixers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from hen_pyomo.problem import Problem, Stream
+
+
+@dataclass(frozen=True)
+class UtilityBounds:
+    """The least and the most hot and cold utility that a network can use, in kW."""
+
+    hot: tuple[float, float]
+    cold: tuple[float, float]
+
+
+def utility_bounds(problem: Problem) -> UtilityBounds:
+    """At most, utilities serve every stream. At least, heat cascades on two temperature scales.
+
+    After Chang and Chen (1997). Within a group of hot and cold streams, heat passes at any
+    temperature difference. To pass between groups, it joins the usual cascade on shifted
+    temperatures. Utilities are taken to be hot or cold enough, and other rules are left out.
+    """
+    heat = {
+        kind: sum(stream.duty for stream in problem.streams if stream.kind == kind)
+        for kind in ("hot", "cold")
+    }
+    least_hot, least_cold = _least_utility(problem, 1), _least_utility(problem, -1)
+    return UtilityBounds((least_hot, heat["cold"]), (least_cold, heat["hot"]))
+
+
+def _least_utility(problem: Problem, sign: int) -> float:
+    """The least hot utility; with `sign` -1 the temperatures are mirrored, which gives the cold.
+
+    The variables are the utility, and for each group that blends hot with cold, the heat that it
+    has given to the cascade and taken from it above each level.
+    """
+    groups = {
+        group: min(map(problem.contribution, group))
+        for group in dict.fromkeys(problem.group.values())
+    }
+    corners = {
+        sign * temperature + way * shift
+        for group, shift in groups.items()
+        for name in group
+        for temperature in problem.stream[name].curve.temperature
+        for way in (-1, 1)
+    }
+    levels = np.array(sorted(corners, reverse=True))
+    size = len(levels)
+    same = sparse.eye_array(size, format="csr")
+    rising = sparse.eye_array(size, k=-1) - same
+    spare = np.zeros(size)  # Heat above each level from the groups that only give or only take.
+    blended, limits = [], []
+    for group, shift in groups.items():
+        streams = [problem.stream[name] for name in group]
+        if len({stream.kind for stream in streams}) == 1:
+            offset = shift if _gives(streams[0], sign) else -shift
+            spare += _surplus_above(streams, levels + offset, sign)
+            continue
+        # Above any of its own temperatures, it gives no more than its surplus and what it takes.
+        # Giving and taking lie two shifts apart; between levels, the looser neighbour stands in.
+        taken = np.searchsorted(-levels, -(levels + 2 * shift + 1e-9))
+        given = np.searchsorted(-levels, -(levels - 2 * shift - 1e-9), side="right") - 1
+        balances = [[same, -same[taken]], [same[given], -same]]
+        blended.append(sparse.block_array([*balances, [rising, None], [None, rising]]))
+        limits += [_surplus_above(streams, levels + way * shift, sign) for way in (1, -1)]
+        limits += [np.zeros(2 * size)]
+    if not blended:
+        return max(float(-spare.min()), 0.0)
+    cascade = [-np.ones((size, 1)), sparse.hstack([-same, same] * len(blended))]
+    rows = sparse.block_array([cascade, [None, sparse.block_diag(blended)]])
+    first = np.eye(1, rows.shape[1])[0]
+    least = linprog(first, A_ub=rows, b_ub=np.concatenate([spare, *limits]))
+    return max(float(least.fun), 0.0) if least.success else 0.0
+
+
+def _gives(stream: Stream, sign: int) -> bool:
+    return (stream.kind == "hot") == (sign > 0)
+
+
+def _surplus_above(streams: list[Stream], levels: np.ndarray, sign: int) -> np.ndarray:
+    """Heat given less heat taken above each level. A soft stream need take none."""
+    surplus = np.zeros(len(levels))
+    for stream in streams:
+        gives = _gives(stream, sign)
+        for first, last, duty in stream.curve.pieces() if gives or not stream.soft else ():
+            low, high = sorted((sign * first, sign * last))
+            if high > low:
+                share = np.clip((high - levels) / (high - low), 0, 1)
+            else:
+                share = high - levels >= (-1e-9 if gives else 1e-9)
+            surplus += (duty if gives else -duty) * share
+    return surplus

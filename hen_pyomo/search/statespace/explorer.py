@@ -1,0 +1,114 @@
+"""Hands starts and steps to the workers, counts them, and offers the run what they find."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from random import Random
+
+from hen_pyomo.formulations.fixed_structure import polish
+from hen_pyomo.formulations.statespace.superstructure import JunctionCounts
+from hen_pyomo.network import rate
+from hen_pyomo.search.run import Run
+from hen_pyomo.search.statespace.local import Found, LocalSolver, is_better
+from hen_pyomo.search.statespace.tasks import Step
+from hen_pyomo.solvers.catalogue import find_solver
+
+Task = Callable[[LocalSolver, Random, float], Found | None]
+
+# Steps taken from one network at once, unless the clock rules. It does not depend on the number
+# of workers, so that a budget and a seed repeat on any machine.
+BATCH = 4
+POLISH_SHARE = 0.04  # Of the time limit, kept for the last polish.
+
+
+class Explorer:
+    """The work of one run. Its unit of budget is one task: a start or a step."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.spent = run, 0
+        usual = 60 + 10 * len(run.problem.streams)
+        self.budget = run.budget or (usual if run.time_limit is None else math.inf)
+        self.uses_ipopt = run.solver is None or find_solver(run.solver).route == "ipopt"
+        self._options = run.solver_options if self.uses_ipopt else {}
+        self._reserve = POLISH_SHARE * (run.time_limit or 0.0)
+        self.batch = BATCH if self.budget < math.inf else 2 * run.workers.count - 1
+
+    @property
+    def done(self) -> bool:
+        return self.run.stopped or self.spent >= self.budget or self.run.remaining <= self._reserve
+
+    @property
+    def best(self) -> Found | None:
+        network = self.run.best
+        return None if network is None else Found(network, rate(self.run.problem, network))
+
+    def attempt(self, tasks: Sequence[Task], activity: str) -> list[Found]:
+        """Run the tasks for which there is budget, and return the valid networks."""
+        run = self.run
+        run.report(activity)
+        if self.done:
+            return []
+        tasks = tasks[: int(min(self.budget - self.spent, len(tasks)))]
+        # Another machine's clock need not agree with ours; there, the run just stops waiting.
+        deadline = math.inf if run.workers.remote else time.time() + run.remaining - self._reserve
+        solver = LocalSolver(run.problem, self._options, deadline)
+        jobs = [
+            (task, solver, f"{run.seed} {number}", run.best_score)
+            for number, task in enumerate(tasks, self.spent)
+        ]
+        self.spent += len(jobs)
+        outcomes = [found for found in run.workers.map(_perform, jobs) if found is not None]
+        for found in outcomes:
+            self.offer(found)
+        return outcomes
+
+    def offer(self, found: Found) -> None:
+        """A network that only ties with the best must not displace it: it may be less clean."""
+        best = self.run.best_score
+        if is_better(found.score, best) or found.score > best:
+            self.run.offer(found.network)
+
+    def descend(
+        self,
+        found: Found,
+        patience: int,
+        activity: str,
+        *,
+        room: JunctionCounts | None = None,
+        fixed_utilities: bool = False,
+    ) -> Found:
+        """Take each step that is better, until `patience` steps in a row are not."""
+        failures = 0
+        while failures < patience and not self.done:
+            steps = [Step(found.network, room, fixed_utilities)] * self.batch
+            better = self.attempt(steps, f"{activity}, solve {self.spent + 1}")
+            failures += self.batch
+            if better:
+                before, found = found, min(better, key=lambda outcome: outcome.score)
+                failures = 0 if found.score < before.score * (1 - 1e-5) else failures
+        return found
+
+    def reopen(self, found: Found, activity: str) -> Found:
+        """Solve with the same units, every pipe open and the utilities free."""
+        return next(iter(self.attempt([Step(found.network, flip=False)], activity)), found)
+
+    def finish(self) -> None:
+        """Polish the best network as a whole; on a large one, each step saw only a part."""
+        run = self.run
+        if run.best is None or run.stopped:
+            return
+        run.report("polishing")
+        seconds = None if run.time_limit is None else run.remaining
+        network = polish(
+            run.problem,
+            run.best,
+            options=self._options,
+            time_limit=seconds,
+            should_stop=lambda: run.stopped,
+        )
+        self.offer(Found(network, rate(run.problem, network)))
+
+
+def _perform(job: tuple[Task, LocalSolver, str, float]) -> Found | None:
+    task, solver, seed, best = job
+    return task(solver, Random(seed), best) if time.time() < solver.deadline else None

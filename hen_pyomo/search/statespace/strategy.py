@@ -1,0 +1,182 @@
+"""Method `statespace`: rounds of the two stages, with more junctions each round."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import chain, cycle
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.formulations.statespace.model import assemble, unserved
+from hen_pyomo.formulations.statespace.opening import opened
+from hen_pyomo.formulations.statespace.superstructure import (
+    JunctionCounts,
+    Superstructure,
+    check_supported,
+    junction_counts,
+    superstructure,
+)
+from hen_pyomo.formulations.statespace.values import even_start, set_start
+from hen_pyomo.search.run import Run
+from hen_pyomo.search.statespace.bounds import utility_bounds
+from hen_pyomo.search.statespace.clusters import cluster
+from hen_pyomo.search.statespace.explorer import Explorer
+from hen_pyomo.search.statespace.local import Found, LocalSolver, bound_hot_load, is_better
+from hen_pyomo.search.statespace.tasks import Start
+from hen_pyomo.solvers.run import solve_model
+
+LEVELS = (1, 2, 3)  # After these, rounds repeat the later ones.
+STARTS, CLUSTERS = 12, 3
+SMALL = 6  # Streams. Up to here, random starts are a good way to new structures.
+FIRST_STAGE_SHARE = 0.4  # Of the time or the budget that is left, at most.
+FIXED_PATIENCE = 4
+SOLVER_SECONDS = 20.0  # For each call of a MINLP solver, at most.
+MOST_SAMPLES = 2000  # Kept in the result.
+
+
+def search(
+    run: Run,
+    *,
+    junctions: int | Mapping[str, int] | None = None,
+    starts: int = STARTS,
+    clusters: int = CLUSTERS,
+) -> None:
+    """Sample local optima from random `starts`, sort them into `clusters`, and refine the best.
+
+    `junctions` fixes the hot and the cold junctions of each stream or group, as for `build_model`.
+    """
+    for name, number in (("starts", starts), ("clusters", clusters)):
+        if number < 1:
+            raise InputError(f"option {name} is {number}; give a whole number of at least 1")
+    explorer = Explorer(run)
+    strategy = TwoStage(explorer, junctions, starts, clusters)
+    if start := explorer.best:
+        strategy.refine(explorer.reopen(start, "opening the start"))
+    while not explorer.done and strategy.next_round():
+        pass
+    strategy.conclude()
+    explorer.finish()
+
+
+class TwoStage:
+    """The strategy's state from round to round."""
+
+    def __init__(
+        self,
+        explorer: Explorer,
+        junctions: int | Mapping[str, int] | None = None,
+        starts: int = STARTS,
+        clusters: int = CLUSTERS,
+    ) -> None:
+        self.explorer, self.run, self.problem = explorer, explorer.run, explorer.run.problem
+        check_supported(self.problem)
+        self.starts, self.clusters = starts, clusters
+        counts = [junction_counts(self.problem, junctions, level=level) for level in LEVELS]
+        # The second stage may add junctions, except where the user has set their number.
+        named = junctions if isinstance(junctions, Mapping) else self.problem.stream
+        self.room = {
+            key: most
+            for key, most in counts[0].items()
+            if junctions is not None and any(name in named for name in key[0])
+        }
+        self._rounds = chain(counts[:1], cycle(counts[1:]))
+        self.bounds = utility_bounds(self.problem)
+        self.samples: list[Found] = []
+        self._solver_note: str | None = None
+        self.run.details["utility_bounds"] = {
+            "hot": [*self.bounds.hot],
+            "cold": [*self.bounds.cold],
+        }
+
+    def next_round(self) -> bool:
+        """Both stages at the next junction counts. False if no round can find anything."""
+        counts = next(self._rounds)
+        structure = superstructure(self.problem, counts)
+        if stream := unserved(structure):
+            self.run.notes.append(f"The state-space model has no match for {stream}.")
+            return False
+        samples = self._sample(structure)
+        found = self._refine_cheapest_cluster(samples) if samples else None
+        if not self.explorer.uses_ipopt and not self.run.stopped:
+            self._call_solver(structure, counts, found)
+        return True
+
+    def refine(self, found: Found) -> Found:
+        """Steps with the utilities free."""
+        patience = 4 + 3 * len(self.problem.streams)
+        return self.explorer.descend(found, patience, "refining", room=self.room)
+
+    def conclude(self) -> None:
+        if self._solver_note:
+            self.run.notes.append(self._solver_note)
+        if self.run.best is None and not self.run.notes:
+            self.run.notes.append(
+                "No start became feasible; give more time, budget or junctions, or add a utility."
+            )
+
+    def _sample(self, structure: Superstructure) -> list[Found]:
+        """First stage."""
+        explorer, run = self.explorer, self.run
+        wanted = min(
+            self.starts,
+            math.inf
+            if explorer.budget == math.inf
+            else math.ceil(FIRST_STAGE_SHARE * (explorer.budget - explorer.spent)),
+        )
+        until = run.seconds + FIRST_STAGE_SHARE * run.remaining
+        samples: list[Found] = []
+        started = 0
+        while started < wanted and not explorer.done and not (samples and run.seconds > until):
+            batch = min(explorer.batch, int(wanted) - started)
+            activity = f"sampling {len(structure.junctions)} junctions, solve {explorer.spent + 1}"
+            samples += explorer.attempt([Start(structure, self.bounds)] * batch, activity)
+            started += batch
+        if samples and len(self.samples) < MOST_SAMPLES:
+            self.samples += samples
+            run.details |= cluster(self.samples, self.clusters, run.seed).to_details()
+        return samples
+
+    def _refine_cheapest_cluster(self, samples: list[Found]) -> Found:
+        """Second stage: from the cluster's centre at fixed utilities, then with them released."""
+        explorer = self.explorer
+        central = samples[cluster(samples, self.clusters, self.run.seed).central]
+        fixed = explorer.descend(
+            central, FIXED_PATIENCE, "perturbing", room=self.room, fixed_utilities=True
+        )
+        released = explorer.reopen(fixed, "releasing the utilities")
+        found = self.refine(min([released, *samples], key=lambda sample: sample.score))
+        # A large problem has more neighbours than one descent can try.
+        best = explorer.best
+        if len(self.problem.streams) > SMALL and best and is_better(best.score, found.score):
+            self.refine(best)
+        return found
+
+    def _call_solver(
+        self, structure: Superstructure, counts: JunctionCounts, found: Found | None
+    ) -> None:
+        """Give the whole MINLP to the user's solver, started at the round's best network."""
+        run, problem, everything = self.run, self.problem, tuple(self.problem.stream)
+        start = even_start(structure)
+        if found is not None:
+            around, start = opened(problem, found.network, everything)
+            used = Counter((problem.group[s.name], s.kind) for s in around.junctions.values())
+            spare = superstructure(problem, Counter(counts) - used).junctions
+            structure = replace(around, junctions={**around.junctions, **spare})
+            structure = structure.with_all_matches().with_all_pipes()
+        model = assemble(structure)
+        bound_hot_load(model, *self.bounds.hot)
+        set_start(model, start)
+        run.report(f"solving with {run.solver}")
+        outcome = solve_model(
+            model,
+            run.solver or "ipopt",
+            time_limit=min(SOLVER_SECONDS, max(run.remaining / 2, min(run.remaining, 2.0))),
+            options=run.solver_options,
+            should_stop=lambda: run.stopped,
+        )
+        if outcome.has_solution:
+            local = LocalSolver(problem, {})
+            if solved := local.finish(model, everything):
+                self.explorer.offer(local.prune(solved, everything))
+        if outcome.has_solution or self._solver_note is None:
+            self._solver_note = f"On a state-space MINLP, {outcome}."

@@ -1,0 +1,170 @@
+"""What a worker does: one random start, or one step from a network. Each depends on its seed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from random import Random
+from typing import Any
+
+from pyomo.core import value
+
+from hen_pyomo.formulations.statespace.model import unserved
+from hen_pyomo.formulations.statespace.opening import opened
+from hen_pyomo.formulations.statespace.operator import most_duty
+from hen_pyomo.formulations.statespace.superstructure import JunctionCounts, Pair, Superstructure
+from hen_pyomo.formulations.statespace.values import Design, normalised, read_design
+from hen_pyomo.network import Network, rate
+from hen_pyomo.network.balances import BrokenPiping
+from hen_pyomo.search.statespace.bounds import UtilityBounds
+from hen_pyomo.search.statespace.local import FAR, NEAR, Found, LocalSolver, is_better
+from hen_pyomo.search.statespace.moves import choose_window, step
+
+PERTURBATION = 0.05  # The paper's δ.
+ROUND_DOWN, ROUND_UP = 0.3, 0.7
+MOST_RELAXED = 60  # With more binaries, many new starts are cheaper than one relaxed solve.
+MOST_PIPES = 300  # A larger model opens only a random choice of its pipes.
+DRAWS = 20  # Attempts at a choice of binaries that is not plainly infeasible.
+
+
+@dataclass(frozen=True)
+class Start:
+    """First stage: solve from random binaries and split ratios."""
+
+    structure: Superstructure
+    bounds: UtilityBounds
+
+    def __call__(self, solver: LocalSolver, chance: Random, best: float) -> Found | None:
+        structure = self.structure
+        start = self._draw(chance)
+        model = self._solve_chosen(solver, start, chance)
+        if model is None and 0 < len(structure.matches) <= MOST_RELAXED:
+            relaxed = solver.explore(structure, start, relaxed=True, hot_load=self.bounds.hot)
+            if relaxed is not None:
+                model = self._solve_chosen(solver, rounded(relaxed, chance), chance)
+        window = tuple(solver.problem.stream)
+        found = None if model is None else solver.finish(model, window)
+        return solver.prune(found, window) if found and is_better(found.score, best) else found
+
+    def _solve_chosen(self, solver: LocalSolver, start: Design, chance: Random) -> Any:
+        chosen = self.structure.keeping(start.duties)
+        return solver.explore(_fewer_pipes(chosen, {}, chance), start)
+
+    def _draw(self, chance: Random) -> Design:
+        structure = self.structure
+        for _ in range(DRAWS):
+            matches = self._draw_matches(chance)
+            if self._plausible(matches):
+                break
+        duties = {m: most_duty(structure, m) * chance.uniform(0.1, 0.5) for m in matches}
+        # The power makes one or two branches of each splitter dominate, as they do in a design.
+        ratios = normalised({pipe: chance.random() ** 3 for pipe in structure.pipes})
+        return Design(duties, ratios)
+
+    def _draw_matches(self, chance: Random) -> list[Pair]:
+        """Required matches first, then the heaters and coolers, then the exchangers."""
+        structure, problem = self.structure, self.structure.problem
+        required = [structure.pure_matches(*pair) for pair in problem.required_matches]
+        utility_rate, fill = chance.uniform(0.1, 0.7), chance.uniform(0.6, 1.0)
+        shuffled = chance.sample(structure.matches, len(structure.matches))
+        served = [m for m in shuffled if not problem.utility.keys().isdisjoint(m)]
+        order = [
+            *(chance.choice(options) for options in required if options),
+            *(match for match in served if chance.random() < utility_rate),
+            *(match for match in shuffled if match not in served),
+            *served,
+        ]
+        idle = {junction for junction in structure.junctions if chance.random() > fill}
+        order = order[: len(required)] + [m for m in order if idle.isdisjoint(m)]
+        return one_match_each(structure, order)[: problem.rules.max_units]
+
+    def _plausible(self, matches: list[Pair]) -> bool:
+        utilities = self.structure.problem.utility
+        return not unserved(self.structure.keeping(matches)) and all(
+            least <= 0 or any(match[side] in utilities for match in matches)
+            for side, (least, _) in enumerate((self.bounds.hot, self.bounds.cold))
+        )
+
+
+def one_match_each(structure: Superstructure, order: list[Pair]) -> list[Pair]:
+    """The matches, less those for which an earlier one has taken a junction."""
+    chosen, taken = [], set[str]()
+    for match in dict.fromkeys(order):
+        if taken.isdisjoint(match):
+            chosen.append(match)
+            taken |= structure.junctions.keys() & match
+    return chosen
+
+
+def rounded(relaxed: Any, chance: Random) -> Design:
+    """Binaries from a relaxed solution: on above 0.7, off below 0.3, and by chance in between.
+
+    As in the paper's energy balance, a relaxed binary is the share of a junction's heat that goes
+    to the match.
+    """
+    structure, design = relaxed.structure, read_design(relaxed)
+
+    def share(match: Pair) -> float:
+        heats = [value(relaxed.junctions.heat[j]) for j in match if j in structure.junctions]
+        return design.duties[match] / max(min(heats, default=0.0), design.duties[match])
+
+    on = [
+        match
+        for match in sorted(design.duties, key=lambda match: -design.duties[match])
+        if share(match) > chance.uniform(ROUND_DOWN, ROUND_UP)
+    ]
+    duties = {match: design.duties[match] for match in one_match_each(structure, on)}
+    return Design(duties, design.ratios)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Second stage: flip a binary, perturb the split ratios, and solve with every pipe open.
+
+    The outcome is `None` unless it is better than `network`, or the step is a `leap`.
+    """
+
+    network: Network
+    room: JunctionCounts | None = None
+    fixed_utilities: bool = False
+    flip: bool = True
+    leap: bool = False
+
+    def __call__(self, solver: LocalSolver, chance: Random, best: float) -> Found | None:
+        problem = solver.problem
+        origin = Found(self.network, rate(problem, self.network))
+        window = choose_window(problem, origin, chance)
+        tries = (step(problem, origin, window, self.room, chance) for _ in range(DRAWS))
+        changed = next(filter(None, tries), None) if self.flip else self.network
+        if changed is None:
+            return None
+        try:
+            structure, start = opened(problem, changed, window, cautious=chance.random() < 0.5)
+        except BrokenPiping:
+            return None
+        ratios = {
+            pipe: ratio * (1 + chance.uniform(-PERTURBATION, PERTURBATION))
+            for pipe, ratio in start.ratios.items()
+        }
+        model = solver.explore(
+            _fewer_pipes(structure, start.ratios, chance),
+            replace(start, ratios=ratios),
+            barrier=math.exp(chance.uniform(math.log(NEAR), math.log(FAR))),
+            hot_load=(origin.rating.hot_utility,) * 2 if self.fixed_utilities else None,
+        )
+        to_beat = math.inf if self.leap else origin.score
+        found = None if model is None else solver.finish(model, window, to_beat)
+        return solver.prune(found, window) if found and is_better(found.score, best) else found
+
+
+def _fewer_pipes(
+    structure: Superstructure, in_use: Mapping[Pair, float], chance: Random
+) -> Superstructure:
+    spare = [pipe for pipe in structure.pipes if pipe not in in_use]
+    wanted = max(MOST_PIPES, 6 * len(structure.sides))
+    if len(spare) <= wanted:
+        return structure
+    # A stream that runs alone has few pipes, and needs them.
+    group = structure.problem.group
+    mixing = [pipe for pipe in spare if len(group[structure.carried(pipe[0])[0]]) > 1]
+    closed = set(chance.sample(mixing, max(min(len(spare), len(mixing)) - wanted, 0)))
+    return replace(structure, pipes=tuple(pipe for pipe in structure.pipes if pipe not in closed))
