@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ def find_targets(
         raise InputError(f"the time limit is {time_limit!r}; give seconds above 0")
     table = cascade(problem)
     served = problem if problem.utilities else _with_ideal_utilities(problem)
-    check_reachable(served)
+    _check_served(served)
     duties = _cheapest_duties(served, table)
     hot, cold = table.hot_utility, table.cold_utility
     if problem.rules.forbidden:
@@ -102,9 +103,22 @@ def _with_ideal_utilities(problem: Problem) -> Problem:
         while name in problem.stream:
             name += "'"
         utilities.append(Utility(name=name, kind=kind, t_in=level, t_out=level))
-    # Unchecked, because near absolute zero the ideal sink may lie below it.
+    return _changed(problem, utilities=tuple(utilities))
+
+
+def _changed(problem: Problem, **changes: Any) -> Problem:
+    """An unchecked copy, because near absolute zero the ideal sink may lie below it."""
     fields = {key: getattr(problem, key) for key in Problem.model_fields}
-    return Problem.model_construct(**fields | {"utilities": tuple(utilities)})
+    return Problem.model_construct(**fields | changes)
+
+
+def _check_served(problem: Problem) -> None:
+    check_reachable(problem)
+    if problem.mixable:
+        try:
+            check_reachable(_changed(problem, mixable=()))
+        except InfeasibleError as fault:
+            raise InfeasibleError(f"targets are for exchangers; without mixing, {fault}") from None
 
 
 def _cheapest_duties(problem: Problem, table: Cascade) -> dict[str, float]:

@@ -51,7 +51,7 @@ def check_pinch(result: Result) -> PinchCheck:
     small = NOTICEABLE * sum(stream.duty for stream in problem.streams)
     crossings = [
         crossing
-        for pinch in (table.pinches if rating.units else ())
+        for pinch in (table.pinches if rating.passages else ())
         for crossing in sorted(_crossings(result, table, pinch), key=lambda c: -c.heat)
         if abs(crossing.heat) > small
     ]

@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from hen_pyomo.errors import InputError, suggest
 from hen_pyomo.network import RatedUnit, Result
-from hen_pyomo.views.plot_parts import LINE, as_result, figure_of, label_axes, shortened
+from hen_pyomo.views.formatting import amount
+from hen_pyomo.views.plot_parts import LINE, as_result, label_axes, shortened
 from hen_pyomo.views.style import COLD, FAINT, HOT_FILL, INK, new_figure, styled, thousands
 
 MOST_BARS = 30  # Cheaper units share the last bar.
@@ -61,18 +62,18 @@ def plot_costs(result: Any) -> Figure:
     figure = new_figure(6.8, 1.4 + 0.22 * len(bars))
     axes = figure.subplots()
     places = range(len(bars))
-    axes.barh(places, capital, color=COLD, label=f"Capital, {figure_of(rating.capital_cost)}")
+    axes.barh(places, capital, color=COLD, label=f"Capital, {amount(rating.capital_cost)}")
     axes.barh(
         places,
         utility,
         left=[paid if running >= 0 else 0 for paid, running in zip(capital, utility, strict=True)],
-        label=f"Utilities, {figure_of(rating.utility_cost)}",
+        label=f"Utilities, {amount(rating.utility_cost)}",
         **{"facecolor": HOT_FILL, "edgecolor": LINE["hot"]["color"], "hatch": "///", "lw": 0},
     )
     for place, paid, running in zip(places, capital, utility, strict=True):
-        text = f" {figure_of(paid + running)}"
+        text = f" {amount(paid + running)}"
         axes.text(paid + max(running, 0), place, text, va="center", fontsize=8)
-    label_axes(axes, f"Total annual cost {figure_of(rating.tac)}", "Cost a year", "")
+    label_axes(axes, f"Total annual cost {amount(rating.tac)}", "Cost a year", "")
     axes.set_yticks(places, [label for label, _ in bars], color=INK)
     axes.set_ylim(len(bars) - 0.4, -0.6)
     axes.set_xlim(right=1.1 * axes.get_xlim()[1])
@@ -107,10 +108,10 @@ def _draw_profile(axes: Axes, result: Result, unit: RatedUnit) -> None:
     axes.plot(heat, cold, **LINE["cold"])
     closest, *ends = min(points, key=lambda point: point[1] - point[2])
     axes.plot([closest, closest], ends, color=INK, linewidth=1.4, marker="_", markersize=5)
-    heading = f"{shortened(unit.name, 10)}, closest {figure_of(unit.approach)} K"
+    heading = f"{shortened(unit.name, 10)}, closest {amount(unit.approach, 3)} K"
     axes.set_title(f"{heading}\n{_pair(unit, 14)}", fontsize=8, pad=3)
     axes.tick_params(labelsize=7)
     axes.grid(visible=False)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(3))
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], min_n_ticks=3))
         axis.set_major_formatter(thousands())

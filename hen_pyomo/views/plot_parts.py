@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from hen_pyomo.errors import InputError
 from hen_pyomo.network import Result
+from hen_pyomo.views.formatting import printable
 from hen_pyomo.views.style import COLD, HOT, thousands
 
 # Hot is solid and cold is dashed in every plot, so that they differ without colour.
@@ -33,12 +34,8 @@ def label_axes(axes: Axes, title: str, across: str, up: str) -> None:
 
 def shortened(name: str, width: int = 28) -> str:
     """Long names lose their middle, since they often differ only at the end."""
+    name = printable(name)
     if len(name) <= width:
         return name
     tail = width // 3
     return f"{name[: width - tail - 1]}…{name[-tail:]}"
-
-
-def figure_of(value: float) -> str:
-    """A number with the digits that a label needs."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

@@ -15,7 +15,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from hen_pyomo.errors import InputError
 from hen_pyomo.network import Result
-from hen_pyomo.views.plot_parts import LINE, as_result, figure_of, label_axes, shortened
+from hen_pyomo.views.formatting import amount
+from hen_pyomo.views.plot_parts import LINE, as_result, label_axes, shortened
 from hen_pyomo.views.style import FAINT, INK, MUTED, PALETTE, new_figure, styled, thousands
 
 DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
@@ -83,7 +84,7 @@ def plot_layout(result: Any) -> Figure:
     for hot in (line for line in lines if line["kind"] == "hot"):
         for cold in (line for line in lines if line["kind"] == "cold"):
             _shade_overlap(axes, result, hot, cold)
-    title = f"Layout of {shortened(result.problem.name)}: {figure_of(layout['recovered'])} kW"
+    title = f"Layout of {shortened(result.problem.name)}: {amount(layout['recovered'])} kW"
     label_axes(axes, f"{title} recovered", "Heat, kW", f"Temperature, {result.problem.degrees}")
     axes.margins(y=0.08)
     axes.grid(visible=False)
@@ -107,7 +108,7 @@ def plot_clusters(result: Any) -> Figure:
     for sample in samples:
         members[sample["cluster"]].append((sample[key], sample["cost"]))
     for points, colour, marker in zip(members.values(), cycle(PALETTE), cycle(MARKERS)):
-        axes.scatter(*np.transpose(points), s=12, color=colour, marker=marker, alpha=0.5, lw=0)
+        axes.scatter(*np.transpose(points), s=18, color=colour, marker=marker, alpha=0.6, lw=0)
     handles = [Line2D([], [], color=MUTED, marker="o", markersize=3, linestyle="")]
     labels = ["Samples, a shape for each cluster"]
     mark: dict[str, Any] = {"linestyle": "", "color": INK, "markersize": 8}
@@ -117,7 +118,7 @@ def plot_clusters(result: Any) -> Figure:
             labels.append(label)
     final = getattr(result.rating, key), result.rating.objective
     handles += axes.plot(*final, marker="*", markerfacecolor="white", **mark | {"markersize": 13})
-    labels.append(f"Result, {figure_of(final[1])}")
+    labels.append(f"Result, {amount(final[1])}")
     _scale_costs(axes, [final[1], *(sample["cost"] for sample in samples)])
     label_axes(
         axes,
@@ -153,8 +154,8 @@ def _best_so_far(runs: list[Result]) -> tuple[np.ndarray, np.ndarray]:
 
 def _history_label(name: str, final: np.ndarray) -> str:
     if len(final) == 1:
-        return f"{shortened(name)}: {figure_of(final[0])}"
-    best, mean, worst = (figure_of(x) for x in (final.min(), final.mean(), final.max()))
+        return f"{shortened(name)}: {amount(final[0])}"
+    best, mean, worst = (amount(x) for x in (final.min(), final.mean(), final.max()))
     return f"{shortened(name, 20)}, {len(final)} runs: best {best}, mean {mean}, worst {worst}"
 
 

@@ -14,7 +14,8 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.targets.cascade import Cascade, Pinch, cascade, shown_curve
 from hen_pyomo.targets.levels import Levels, of_kind, shift_of, shifted_pieces
 from hen_pyomo.targets.summary import ApproachScan, Targets
-from hen_pyomo.views.plot_parts import LINE, figure_of, label_axes, shortened
+from hen_pyomo.views.formatting import amount
+from hen_pyomo.views.plot_parts import LINE, label_axes, shortened
 from hen_pyomo.views.style import COLD, COLD_FILL, HOT, HOT_FILL, INK, MUTED, new_figure, styled
 
 PINCH_MARK: dict[str, Any] = {"marker": "o", "color": INK, "markerfacecolor": "white", "zorder": 4}
@@ -41,7 +42,7 @@ def plot_composites(source: Any) -> Figure:
         ("Cold", 0.0, table.cold_utility, COLD_FILL, ".."),
     ):
         if heat:
-            label = f"{name} utility, {figure_of(heat)} kW"
+            label = f"{name} utility, {amount(heat)} kW"
             band = {"facecolor": fill, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
             axes.axvspan(start, start + heat, label=label, alpha=0.7, zorder=0, **band)
     for k, pinch in enumerate(table.pinches):
@@ -75,7 +76,7 @@ def plot_grand_composite(source: Any) -> Figure:
     else:
         for kind, end in (("hot", 0), ("cold", -1)):
             if heat[end]:
-                label = f"{kind.title()} utility, {figure_of(heat[end])} kW"
+                label = f"{kind.title()} utility, {amount(heat[end])} kW"
                 axes.plot([0, heat[end]], [level[end]] * 2, lw=2.4, label=label, **LINE[kind])
     if table.pinches:
         levels = [problem.shown(pinch.shifted) for pinch in table.pinches]
@@ -105,7 +106,7 @@ def plot_approach_costs(source: Any) -> Figure:
     ):
         costs = [row[key] for row in rows]
         axes.plot([row["dt_min"] for row in rows], costs, dashes, color=colour, label=label)
-    best = f"Best: {scan.best_approach:.4g} K, {figure_of(least)} a year"
+    best = f"Best: {scan.best_approach:.4g} K, {amount(least)} a year"
     axes.plot(scan.best_approach, least, linestyle="", label=best, **PINCH_MARK)
     title = f"Cost targets of {shortened(scan.best.problem.name, 40)}"
     label_axes(axes, title, "Smallest approach, K", "Cost a year")
@@ -159,7 +160,7 @@ def _draw_loads(axes: Axes, targets: Targets) -> None:
             label = None if start else f"{kind.title()} utilities"
             axes.plot([start, start + load_], ends, linewidth=2.4, label=label, **LINE[kind])
             axes.annotate(
-                f"{shortened(utility.name)}, {figure_of(load_)} kW",
+                f"{shortened(utility.name)}, {amount(load_)} kW",
                 (start, max(ends) if sign > 0 else min(ends)),
                 xytext=(3, 3 * sign),
                 textcoords="offset points",

@@ -7,6 +7,7 @@ from rich import box
 from rich.table import Table
 
 from hen_pyomo.targets.summary import ApproachScan, FewestMatches, Targets
+from hen_pyomo.views.formatting import printable
 from hen_pyomo.views.terminal import plain_console
 
 
@@ -15,8 +16,8 @@ def print_targets(
 ) -> None:
     problem, console = targets.problem, plain_console()
     console.print(
-        f"{problem.name}: {len(problem.hot_streams)} hot and {len(problem.cold_streams)} cold "
-        f"streams, smallest approach {problem.dt_min:.4g} K\n"
+        f"{printable(problem.name)}: {len(problem.hot_streams)} hot and "
+        f"{len(problem.cold_streams)} cold streams, smallest approach {problem.dt_min:.4g} K\n"
     )
     figures = list(headline_figures(targets))
     width = max(len(label) for label, _ in figures)
@@ -37,7 +38,7 @@ def print_targets(
     for note in targets.notes:
         console.print(note)
     for assumption in problem.assumptions:
-        console.print(f"Assumed: {assumption}")
+        console.print(f"Assumed: {printable(assumption)}")
 
 
 def headline_figures(targets: Targets) -> Iterator[tuple[str, str]]:

@@ -35,14 +35,14 @@ class Builder:
 
     def unserved(self, layout: Layout) -> float:
         """The heat outside the overlaps that no utility is hot or cold enough for, in kW."""
-        return sum(self._lack(stream, route) for stream, route in self._routes(layout, False))
+        return sum(lack for *_, lack in self._routes(layout, gathered=False))
 
     def network(self, layout: Layout, *, gathered: bool = False) -> Network:
         """The layout as it stands; or `gathered`, with one utility unit at each stream's end."""
         names = _unit_names(self.problem)
         units = [Unit(next(names), o.hot, o.cold, o.end - o.start) for o in layout.overlaps]
         routes: dict[str, list[str]] = defaultdict(list)
-        for stream, route in self._routes(layout, gathered):
+        for stream, route, _ in self._routes(layout, gathered=gathered):
             for stretch, utility in self._served(stream, route):
                 if stretch.overlap is not None:
                     routes[stream.name].append(units[stretch.overlap].name)
@@ -54,8 +54,13 @@ class Builder:
                     routes[stream.name].append(units[-1].name)
         return pipe(self.problem, units, routes)
 
-    def _routes(self, layout: Layout, gathered: bool) -> Iterator[tuple[Stream, list[Stretch]]]:
-        """Each stream's stretches from its supply, in the other form if only that can be served."""
+    def _routes(
+        self, layout: Layout, *, gathered: bool
+    ) -> Iterator[tuple[Stream, list[Stretch], float]]:
+        """Each stream, its stretches from the supply, and their unserved heat.
+
+        A stream that cannot be served in the form asked for takes the other.
+        """
         numbers = defaultdict(list)
         for number, overlap in enumerate(layout.overlaps):
             numbers[overlap.hot].append(number)
@@ -65,12 +70,15 @@ class Builder:
             drawn = _stretches(layout, line, numbers[stream.name])
             matched = [stretch for stretch in drawn if stretch.overlap is not None]
             if stream.soft or len(matched) == len(drawn):
-                yield stream, matched
+                yield stream, matched, 0.0
                 continue
             # Exchangers that move towards the supply end only gain driving force.
             rest = Stretch(stream.duty - sum(stretch.duty for stretch in matched))
             first, second = ([*matched, rest], drawn) if gathered else (drawn, [*matched, rest])
-            yield stream, second if self._lack(stream, first) else first
+            if self._lack(stream, first):
+                yield stream, second, self._lack(stream, second)
+            else:
+                yield stream, first, 0.0
 
     def _lack(self, stream: Stream, route: list[Stretch]) -> float:
         served = self._served(stream, route)

@@ -124,8 +124,15 @@ class _Design:
             if not run.stopped and rate(run.problem, network).valid:
                 run.report("polishing")
                 seconds = run.remaining if math.isfinite(run.remaining) else None
-                settings = {"solver": run.solver, "options": run.solver_options}
-                run.offer(polish(run.problem, network, time_limit=seconds, **settings))
+                polished = polish(
+                    run.problem,
+                    network,
+                    solver=run.solver,
+                    options=run.solver_options,
+                    time_limit=seconds,
+                    should_stop=lambda: run.stopped,
+                )
+                run.offer(polished)
 
     def _networks(self, layout: Layout) -> list[Network]:
         both = (self.builder.network(layout, gathered=gathered) for gathered in (False, True))

@@ -1,0 +1,85 @@
+import re
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from target_problems import AMPLE, plant, plants, stream, utility
+
+import hen_pyomo as hen
+from hen_pyomo.formulations.transshipment import cheapest_duties
+from hen_pyomo.targets.reach import check_reachable
+
+
+def refusal(problem):
+    try:
+        check_reachable(problem)
+    except hen.InfeasibleError as error:
+        return str(error)
+    return None
+
+
+def test_a_hot_stream_that_is_hot_enough_but_too_small():
+    # Down to 150 °C, C needs 50 kW and H has 50; down to the steam's reach, 250 against 90.
+    utilities = utility("steam", "hot", 120), AMPLE[1]
+    problem = plant(stream("H", 210, 60, 1), stream("C", 50, 160, 5), utilities=utilities)
+    assert refusal(problem) == (
+        "C lacks 160 kW of heating that no stream or utility can give; "
+        "add a hot utility at or above 160 °C"
+    )
+
+
+def test_a_utility_whose_outlet_is_too_warm():
+    problem = plant(stream("H", 50, 35, 1), utilities=[utility("water", "cold", 20, 45)])
+    assert "nothing can bring H" in refusal(problem)
+
+
+def test_a_forbidden_utility():
+    problem = plant(stream("C", 20, 90, 1), rules={"forbidden": [("steam", "C")]})
+    assert "allow a forbidden match" in refusal(problem)
+
+
+def test_soft_streams_need_nothing():
+    assert refusal(plant(stream("flue", 200, 0, 1, soft=True), utilities=())) is None
+
+
+def test_mixing_reaches_what_no_exchanger_can():
+    apart = plant(stream("H", 100, 60, 1), stream("C", 20, 60, 1), dt_min=50, utilities=())
+    mixed = apart.replace(mixable=[("H", "C")])
+    network = hen.Network((), [hen.Flow(a, b, 0.5) for a in "HC" for b in "HC"])
+    assert hen.rate(mixed, network).valid
+    assert refusal(mixed) is None
+    assert refusal(apart)
+    with pytest.raises(hen.InfeasibleError, match="without mixing"):
+        hen.find_targets(mixed.replace(utilities=AMPLE[1:]))
+
+
+def test_a_mixer_cannot_make_heat():
+    streams = stream("H", 100, 60, 1), stream("C", 20, 70, 1)
+    assert "10 kW of heating" in refusal(plant(*streams, mixable=[("H", "C")], utilities=()))
+
+
+@given(plants(), st.integers(5, 22), st.integers(0, 12), st.sampled_from([0, 30]), st.booleans())
+def test_it_refuses_only_what_the_lp_refuses(problem, hot, cold, glide, forbid):
+    utilities = [
+        utility("steam", "hot", 10 * hot, 10 * hot - glide),
+        utility("brine", "cold", 10 * cold),
+    ]
+    rules = {"forbidden": [("S0", "S1")] * forbid}
+    problem = problem.replace(utilities=utilities, rules=rules)
+    if refusal(problem) and not glide:
+        with pytest.raises(hen.InfeasibleError):
+            cheapest_duties(problem)
+    elif not (glide or forbid):
+        assert cheapest_duties(problem)
+
+
+@given(plants(), st.integers(5, 15))
+def test_the_advised_utilities_do(problem, level):
+    problem = problem.replace(utilities=[utility("LP", "hot", 10 * level)])
+    for number in range(2 * len(problem.streams)):
+        if message := refusal(problem):
+            kind, advised = re.search(r"add a (\w+) utility at or \w+ (\S+)", message).groups()
+            added = utility(f"U{number}", kind, float(advised))
+            problem = problem.replace(utilities=[*problem.utilities, added])
+    assert refusal(problem) is None
+    assert cheapest_duties(problem)
