@@ -16,7 +16,7 @@ from hen_pyomo.problem import Problem
 _MARGIN = 1e-3  # How far a level may overrun its piece, so that the next solve takes the next one.
 _MOST_SOLVES = 20
 # From a crude start many units empty, and a wide smoothing of their cost gets them there sooner.
-_ELASTIC_SMOOTHING, _EXACT_SMOOTHING = 3e-3, 1e-4
+_ELASTIC_SMOOTHING, _EXACT_SMOOTHING = 3e-3, 3e-4
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def descend(problem: Problem, start: Design, solver: Solver) -> Design:
     for _ in start.network.units:
         step = _relax(problem, current, solver)
         best = _better(best, step.design)
-        if not step.solved or step.final:
+        if step.final or not (step.solved or step.design.valid):
             break
         best = _better(best, _settle(problem, step.design, solver).design)
         if best.valid or step.offender is None:
@@ -82,10 +82,10 @@ def _relax(problem: Problem, start: Design, solver: Solver) -> _Step:
     """Solve with elastic approaches, following the solution from piece to piece of the curves."""
     step = _solve(problem, start, solver, elastic=True, margin=_MARGIN)
     for _ in range(_MOST_SOLVES // 4):
-        if not (step.overruns and step.offender):
+        if not step.overruns or (step.solved and not step.offender):
             break
         following = _solve(problem, step.design, solver, elastic=True, margin=_MARGIN)
-        if not following.solved:
+        if step.solved and not following.solved:
             break
         step = following
     return step
@@ -129,14 +129,13 @@ def _solve(
     found = tidy(problem, structure.read())
     rating = rate(problem, found)
     design = Design(found, rating.score)
+    overruns = bool(margin) and structure.overruns()
     if not solved:
-        return _Step(design)
+        return _Step(design, overruns=overruns)
     kept = {unit.name for unit in found.units}
     missed = {unit: k for unit, k in structure.shortfalls().items() if unit in kept and k > 1e-5}
-    overruns = bool(margin) and structure.overruns()
     blurred = elastic and any(structure.is_smoothed(unit.name, unit.area) for unit in rating.units)
-    # A unit that went has held the others back only if its approach was at its limit.
-    final = design.valid and not (overruns or missed or blurred) and structure.pinched() <= kept
+    final = design.valid and not (overruns or missed or blurred) and structure.restraining() <= kept
     offender = max(missed, key=missed.__getitem__, default=None)
     return _Step(design, solved=True, overruns=overruns, final=final, offender=offender)
 

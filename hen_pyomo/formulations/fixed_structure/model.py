@@ -105,10 +105,11 @@ class Structure:
             value(first.position - last.position) > 1e-8 for first, last in zones
         )
 
-    def pinched(self) -> set[str]:
-        """The units whose approach is at its limit."""
+    def restraining(self) -> set[str]:
+        """The units that restrain the others even when empty: by their approach, or a corner."""
         differences = self.model.difference.items()
-        return {unit for (unit, _), gap in differences if gap.value < gap.lb + 1e-5}
+        pinched = {unit for (unit, _), gap in differences if gap.value < gap.lb + 1e-5}
+        return pinched | {unit for unit, _ in self.model.position}
 
     def shortfalls(self) -> dict[str, float]:
         """By how many K each unit misses its approach."""

@@ -21,8 +21,9 @@ from hen_pyomo.problem import Problem
 
 _WORTH_A_PIPE = 1e-6  # The share of the cost that a pipe must save.
 _REACH = 5  # How many sides ahead a new pipe may lead, which keeps long streams sparse.
-# The share of each outlet that starts in the new pipes: a nudge, and then enough to leave a basin.
-_OPENINGS = (0.01, 0.3)
+# The flow that starts in a source's new pipes, relative to its old ones: in those between sides,
+# and in those from a supply or to an end. A nudge, enough to leave a basin, and side by side.
+_OPENINGS = ((0.01, 0.01), (0.3, 0.3), (0.01, 3.0))
 
 
 def repiped(problem: Problem, design: Design, solver: Solver) -> Design:
@@ -54,7 +55,9 @@ def _without_branch_limits(problem: Problem) -> Problem:
     )
 
 
-def _offer(problem: Problem, network: Network, closed: set[str], opening: float) -> Network:
+def _offer(
+    problem: Problem, network: Network, closed: set[str], opening: tuple[float, float]
+) -> Network:
     """The network with a little flow in each forward pipe that the open streams lack."""
     outlets = read_outlets(problem, network)
     for circuit in find_circuits(problem, network.units, outlets):
@@ -62,7 +65,8 @@ def _offer(problem: Problem, network: Network, closed: set[str], opening: float)
         isothermal = len(set(circuit.corners[1])) == 1
         if len(circuit.heat) > 1 and not isothermal and closed.isdisjoint(circuit.supply):
             for source, targets in _new_pipes(circuit):
-                added = dict.fromkeys(targets, opening / len(targets))
+                outer = {t: source in circuit.supply or t in circuit.supply for t in targets}
+                added = {target: opening[outer[target]] / len(targets) for target in targets}
                 outlets[source] = normalised(outlets[source] | added)
     return Network(network.units, to_flows(outlets))
 

@@ -24,6 +24,7 @@ _IPOPT: dict[str, Any] = {
     "acceptable_dual_inf_tol": 1e20,
     "acceptable_compl_inf_tol": 1e20,
     "max_iter": 300,
+    "perturb_dec_fact": 0.1,  # Concave costs call for damping often, but never for long.
     # These spare each iteration work that small, scaled systems do not need.
     "min_refinement_steps": 0,
     "mumps_pivot_order": 0,
@@ -32,7 +33,7 @@ _IPOPT: dict[str, Any] = {
 }
 # A good start must not be pushed out of its basin: every unit has a local minimum at zero.
 _WARM = {
-    "mu_init": 1e-5,
+    "mu_init": 1e-4,
     "bound_push": 1e-5,
     "bound_frac": 1e-5,
     "bound_mult_init_method": "mu-based",
