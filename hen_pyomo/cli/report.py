@@ -35,7 +35,7 @@ def report(
     from hen_pyomo.views.report import check_report_path, write_report
 
     for path in out:
-        check_report_path(path, file, problem, *vars(reading).values())
+        check_report_path(path, file, problem, *reading.files)
     result = Result.load(file, reading.load(problem) if problem else None)
     for path in out:
         write_report(result, path)

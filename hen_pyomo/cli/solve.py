@@ -76,10 +76,10 @@ def solve(
     from hen_pyomo.views.report import check_report_path, write_report
     from hen_pyomo.views.terminal import print_result
 
-    if out is not None and out.resolve() == Path(problem).resolve():
+    if out and out.resolve() in [Path(file).resolve() for file in (problem, *reading.files)]:
         raise InputError(f"--out {out} would overwrite the problem; choose another name")
     for path in report or ():
-        check_report_path(path, problem, out, start, *vars(reading).values())
+        check_report_path(path, problem, out, start, *reading.files)
     arguments = {
         "time_limit": time_limit,
         "budget": budget,

@@ -37,14 +37,14 @@ def write_report(result: Result | PathLike, path: PathLike) -> None:
         save_figure(plot_grid(result), path)
 
 
-def check_report_path(path: PathLike, *arguments: object) -> None:
-    """Fail before a long run if the report has nowhere to go, or is another argument's file."""
+def check_report_path(path: PathLike, *others: PathLike | None) -> None:
+    """Fail before a long run if the report has nowhere to go, or would replace another file."""
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(
             f"{path}: not a kind of report; end the name in .html, .xlsx, .svg, .png or .pdf"
         )
     check_writable(path)
-    for other in (Path(name) for name in arguments if isinstance(name, str | Path)):
+    for other in (Path(name) for name in others if name is not None):
         both_exist = other.exists() and Path(path).exists()
         if other.samefile(path) if both_exist else other.resolve() == Path(path).resolve():
             raise InputError(f"{path}: the report would overwrite {other}; choose another name")
