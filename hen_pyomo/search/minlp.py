@@ -20,6 +20,8 @@ DEFAULT_SECONDS = 60.0  # Branch and bound has no natural end on all but the sma
 START_SHARE = 0.4  # of the time, at most, for finding the start
 SETTLE_SECONDS = 2.0  # kept back for cleaning up the solver's answer
 IMPROVEMENT = 1e-6  # A smaller share of the cost is only rounding.
+# With more binaries, Bonmin would spend all its time on choosing the first branch.
+STRONG_BRANCHING_BINARIES = 30
 
 STARTS = {
     "linear": "a linear model's network",
@@ -114,14 +116,12 @@ def _model_around(run: Run, shape: dict[str, Any]) -> Any:
 
 def _anneal(run: Run) -> None:
     """Lend the run to the annealer for a share of the time, without the MINLP's settings."""
-    kept = run.time_limit, run.budget, run.solver, run.solver_options
-    if run.time_limit is not None:
-        run.time_limit = run.seconds + min(START_SHARE * run.remaining, 10.0)
+    kept = run.budget, run.solver, run.solver_options
     run.budget, run.solver, run.solver_options = None, None, {}
     try:
-        find_method("anneal")(run)
+        find_method("anneal")(run, share=START_SHARE)
     finally:
-        run.time_limit, run.budget, run.solver, run.solver_options = kept
+        run.budget, run.solver, run.solver_options = kept
 
 
 def _optimise_start(run: Run, model: Any, origin: str) -> Rating:
@@ -138,6 +138,8 @@ def _optimise_start(run: Run, model: Any, origin: str) -> Rating:
 
 def _solve(run: Run, model: Any, options: dict[str, Any], log: bool) -> Outcome:
     assert run.solver is not None
+    if run.solver == "bonmin" and len(model.places) > STRONG_BRANCHING_BINARIES:
+        options = {"number_before_trust": 0, "number_strong_branch": 0} | options
     return solve_model(
         model,
         run.solver,

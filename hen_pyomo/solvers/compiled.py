@@ -33,11 +33,21 @@ _STATUSES = {
     "USER_INTERRUPT": Status.INTERRUPTED,
 }
 
-_DEFAULTS: dict[str, Any] = {
+_SHARED: dict[str, Any] = {
     "sb": "yes",  # no banner
     "honor_original_bounds": "yes",
     # With its matching, MUMPS calls every matrix singular once a heat balance is redundant.
     "mumps_permuting_scaling": 0,
+}
+
+_DEFAULTS = {
+    "ipopt": _SHARED,
+    "bonmin": {
+        **_SHARED,
+        "heuristic_dive_MIP_fractional": "no",  # it heeds neither the time limit nor an interrupt
+        "nlp_failure_behavior": "fathom",  # or one hard node ends the search with an error
+        "max_iter": 500,
+    },
 }
 
 _QUIET = {
@@ -63,6 +73,10 @@ class CompiledModel:
     mutable parameters. Variables may be fixed and freed in between. After adding, changing or
     deactivating a constraint or the objective, make a new `CompiledModel`.
 
+    Besides the solver's own options there is `scale_by_bounds`, on by default for Bonmin, which
+    divides each variable by its range. Without it, IPOPT creeps on non-convex models that mix
+    kilowatts with binaries.
+
     IPOPT treats integer variables as continuous. Bonmin cannot be silenced or stopped here:
     run it through `solve_model`.
     """
@@ -77,7 +91,10 @@ class CompiledModel:
         reusable: bool = True,
     ) -> None:
         self.model, self.solver = model, solver
-        self._options = _DEFAULTS | ({} if tee else _QUIET[solver]) | dict(options or {})
+        self._options = _DEFAULTS[solver] | ({} if tee else _QUIET[solver]) | dict(options or {})
+        self._scaled = bool(self._options.pop("scale_by_bounds", solver == "bonmin"))
+        if self._scaled:
+            self._options.setdefault("bound_relax_factor", 1e-10)  # now a share of each range
         self._reusable = reusable
         self._translate()
 
@@ -154,6 +171,10 @@ class CompiledModel:
         self.constraints = [row for row, kept in zip(rows, varies, strict=True) if kept]
         self._constant_rows = [row for row, kept in zip(rows, varies, strict=True) if not kept]
         self.variables, self._parameters = translate.variables, translate.parameters
+        self._scales = np.ones(len(self.variables))
+        if self._scaled and self.variables:
+            self._scales = np.array([_scale(variable) for variable in self.variables])
+            goal, g = casadi.substitute([goal, g], [x], [x * self._scales])
         self._nlp = {"x": x, "p": _column(translate.parameter_symbols), "f": goal, "g": g}
         self._functions: dict[bool, casadi.Function] = {}
 
@@ -201,12 +222,13 @@ class CompiledModel:
         return [self.solver == "bonmin" and variable.is_integer() for variable in self.variables]
 
     def _inputs(self) -> dict[str, Any]:
-        columns = [_start_and_bounds(variable) for variable in self.variables]
+        columns = np.array([_start_and_bounds(variable) for variable in self.variables])
+        start, lower, upper = columns.reshape(-1, 3).T / self._scales
         limits = [_limits(row) for row in self.constraints]
         return {
-            "x0": [column[0] for column in columns],
-            "lbx": [column[1] for column in columns],
-            "ubx": [column[2] for column in columns],
+            "x0": start,
+            "lbx": lower,
+            "ubx": upper,
             "lbg": [limit[0] for limit in limits],
             "ubg": [limit[1] for limit in limits],
             "p": [float(value(parameter)) for parameter in self._parameters],
@@ -243,7 +265,9 @@ class CompiledModel:
             message=message.replace("_", " ").lower(),
             iterations=stats.get("iter_count") if self.solver == "ipopt" else None,
         )
-        return Point(outcome, x, -self._sign * lam_g, -self._sign * lam_x)
+        return Point(
+            outcome, x * self._scales, -self._sign * lam_g, -self._sign * lam_x / self._scales
+        )
 
     def _rounded(self, x: np.ndarray, parameters: list[float]) -> tuple[np.ndarray, np.ndarray]:
         """Bonmin's point with whole integers, and its rows, which Bonmin does not report."""
@@ -300,6 +324,14 @@ def _column(items: list[casadi.SX]) -> casadi.SX:
 def _limits(row: Any) -> tuple[float, float]:
     lower, _, upper = row.to_bounded_expression(evaluate_bounds=True)
     return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def _scale(variable: Any) -> float:
+    """The width between a variable's bounds, where that says something about its size."""
+    lower, upper = variable.bounds
+    if variable.is_integer() or lower is None or upper is None:
+        return 1.0
+    return float(upper - lower) if 1 < upper - lower < 1e7 else 1.0
 
 
 def _start_and_bounds(variable: Any) -> tuple[float, float, float]:

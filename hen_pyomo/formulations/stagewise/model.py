@@ -15,11 +15,13 @@ from hen_pyomo.formulations.stagewise.superstructure import (
 )
 from hen_pyomo.network import Network, Result
 from hen_pyomo.problem import Problem
+from hen_pyomo.targets.cascade import cascade
 
 Model = Any  # a pyomo.environ.ConcreteModel
 
 AREA_SMOOTHING = 1e-3  # m²; keeps the slope of area ** 0.6 finite for an empty unit
 AREA_MARGIN = 1e-6  # keeps a solver's rounding on the right side of max_area
+TARGET_MARGIN = 1e-4  # keeps the pinch target from being active together with an approach
 
 
 def build_stagewise(
@@ -61,6 +63,7 @@ def linear_part(superstructure: Superstructure) -> Model:
     _add_branches(model)
     _add_driving_forces(model)
     _add_design_rules(model)
+    _add_pinch_target(model)
     return model
 
 
@@ -194,6 +197,18 @@ def _add_design_rules(m: Model) -> None:
 
     if problem.rules.max_units is not None and grid.places:
         m.unit_limit = pyo.Constraint(expr=sum(m.exists.values()) <= problem.rules.max_units)
+
+
+def _add_pinch_target(m: Model) -> None:
+    """sum(heaters' duties)  >=  the least hot utility of pinch analysis
+
+    Every network obeys this anyway. Relaxed binaries do not, so it tightens a solver's bounds.
+    """
+    grid, problem = m.superstructure, m.superstructure.problem
+    heaters = [m.duty[place] for place in grid.places if place.hot in problem.utility]
+    if heaters and not any(stream.soft for stream in problem.streams):
+        least = cascade(problem).hot_utility * (1 - TARGET_MARGIN)
+        m.pinch_target = pyo.Constraint(expr=sum(heaters) >= least)
 
 
 def _add_areas(m: Model) -> None:
