@@ -1,6 +1,7 @@
 """Networks with every kind of piping, for the tests of diagrams, reports and the terminal."""
 
 import random
+from itertools import pairwise
 
 from hen_pyomo import Flow, Network, Problem, Result, Split, Unit, load, pipe
 
@@ -104,6 +105,26 @@ def blended():
     )
 
 
+def hot_into_cold():
+    """dong-1-all with no exchanger: every target is a blend of hot and cold supplies."""
+    for_h1 = 10 * (370 - 353) / (410 - 353)  # The cp of C1 that warms C2 to the target of H1.
+    outlets = {
+        "H1": {"C1": 10},
+        "H2": {"C2": 6.5, "R1.cold": 5, "K1.hot": 8.5},
+        "C1": {"C2": 6.5, "H1": for_h1, "H2": 8.5 - for_h1},
+        "C2": {"H1": 10 - for_h1, "H2": 3 + for_h1},
+        "R1.cold": {"C1": 5},
+        "K1.hot": {"H2": 8.5},
+    }
+    flows = [
+        Flow(source, target, cp / sum(row.values()))
+        for source, row in outlets.items()
+        for target, cp in row.items()
+    ]
+    units = [Unit("R1", "Steam", "H2", 300), Unit("K1", "H2", "Water", 1989)]
+    return Result(load("dong-1-all"), Network(units, flows))
+
+
 def awkward():
     """Names that mean something to HTML, spreadsheets, mathtext or Rich."""
     page, formula, maths, markup = AWKWARD_NAMES
@@ -119,6 +140,22 @@ def awkward():
         assumptions=["=2+2 <i>assumed</i>"],
         utilities=utilities,
     )
+
+
+def two_steams():
+    """A choice of utilities, so that each heater must name its own."""
+    utilities = [
+        {"name": name, "kind": kind, "t_in": t, "t_out": t, "h": 1, "price": 10}
+        for name, kind, t in [
+            ("Low-pressure steam from the let-down station", "hot", 150),
+            ("HP steam", "hot", 250),
+            ("Air", "cold", 20),
+        ]
+    ]
+    units = [Unit("E1", "H", "C", 300), Unit("First heater", utilities[0]["name"], "C", 500)]
+    streams = [("H", 120, 40, 10), ("C", 30, 200, 10)]
+    routes = {"H": ["E1"], "C": ["E1", "First heater"]}
+    return utilities_finish(streams, units, routes, utilities=utilities)
 
 
 def at_random(seed, count, *, matches=None, name="{kind}{number}", ordered=True):
@@ -149,3 +186,22 @@ def at_random(seed, count, *, matches=None, name="{kind}{number}", ordered=True)
             draw.shuffle(names)
         routes[stream] = route(names if stream in hot else names[::-1])
     return utilities_finish(streams, units, routes)
+
+
+def any_graph(seed):
+    """Mixable streams piped at random: cross-flows, recycles, hot into cold. Seldom valid."""
+    draw = random.Random(seed)
+    problem = load("dong-1-all")
+    pairs = [("H1", "C1"), ("H2", "C2"), ("Steam", "C1"), ("H2", "Water")]
+    units = [Unit(f"E{k}", *draw.choice(pairs), 50) for k in range(draw.randint(0, 5))]
+    sides = [u.hot_side for u in units if u.hot != "Steam"]
+    sides += [u.cold_side for u in units if u.cold != "Water"]
+    places = [*problem.stream, *sides]
+    draw.shuffle(sides)
+    ends = draw.sample(list(problem.stream), 4)
+    outlets = {}
+    for k, (supply, end) in enumerate(zip(problem.stream, ends, strict=True)):
+        for source, target in pairwise([supply, *sides[k::4], end]):
+            outlets[source] = [target, *draw.sample(places, draw.choice([0, 0, 0, 1, 2]))]
+    flows = [Flow(source, x, 1 / len(row)) for source, row in outlets.items() for x in row]
+    return Result(problem, Network(units, flows))

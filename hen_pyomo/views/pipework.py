@@ -94,12 +94,9 @@ class Pipework:
         """Work out what passes a junction. Every loop holds a unit, so the recursion ends."""
         if node.shares:
             return
-        shares: dict[str, float] = defaultdict(float)
         for pipe in node.inlets:
             self._settle(pipe.source)
-            for name, share in pipe.shares.items():
-                shares[name] += share
-        node.shares = dict(shares)
+        node.shares = shares_entering(node)
         node.temperature = self._junction_temperature(node)
 
     def _junction_temperature(self, node: Node) -> float | None:
@@ -118,9 +115,10 @@ class Pipework:
         return None
 
     def _kind_of(self, node: Node) -> str:
+        """A splitter belongs with what feeds it, and a mixer with where most of it goes."""
         if node.role == "splitter" and not (source := node.inlets[0].source).is_junction:
-            return source.kind
-        while node.is_junction:
+            node = source
+        while not node.kind:
             node = max(node.outlets, key=lambda pipe: pipe.fraction).target
         return node.kind
 
@@ -209,17 +207,27 @@ def _with_junctions(fractions: Fractions) -> list[Node]:
         chain = [Node("mixer")] if feeds[place] > 1 else []
         chain += [place] if place.role != "bend" else []
         chain += [Node("splitter")] if len(fractions.get(place, ())) > 1 else []
+        chain = chain or [place]
         for source, target in pairwise(chain):
-            _lay(source, target, 1.0)
+            lay_pipe(source, target, 1.0)
         nodes += chain
         entries[place], exits[place] = chain[0], chain[-1]
     for source, row in fractions.items():
         for target, fraction in row.items():
-            _lay(exits[source], entries[target], fraction)
+            lay_pipe(exits[source], entries[target], fraction)
     return nodes
 
 
-def _lay(source: Node, target: Node, fraction: float) -> None:
+def lay_pipe(source: Node, target: Node, fraction: float) -> Pipe:
     pipe = Pipe(source, target, fraction)
     source.outlets.append(pipe)
     target.inlets.append(pipe)
+    return pipe
+
+
+def shares_entering(node: Node) -> dict[str, float]:
+    shares: dict[str, float] = defaultdict(float)
+    for pipe in node.inlets:
+        for name, share in pipe.shares.items():
+            shares[name] += share
+    return dict(shares)

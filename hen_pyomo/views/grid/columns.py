@@ -45,6 +45,9 @@ def arrange(lines: list[Line], links: list[Link]) -> list[Column]:
     columns = list(dict.fromkeys(column_of.values()))
     for column in columns:
         column.lean = _lean(column)
+    for link in transfers:
+        if link.start.kind != link.end.kind and column_of[link.start] is column_of[link.end]:
+            column_of[link.start].lean = -1 if link.start.kind == "hot" else 1
     return [left, *_in_order(columns, column_of), right]
 
 

@@ -99,7 +99,7 @@ def _draw_links(canvas: Canvas, grid: Grid, spacing: Spacing) -> None:
             canvas.arrow(points[1], points[2], colour, short_by=3.0)
         if link.end.role == "mixer":
             canvas.arrow(points[-2], points[-1], colour, short_by=half_width(link.end))
-        elif link.start.kind != link.end.kind:
+        elif link.start.kind != link.end.kind or link.end is link.pipe.target:
             canvas.arrow(points[-2], points[-1], colour, short_by=5.0)
         for (column, start), (_, end) in (path[:2], path[-2:]):
             for row in range(min(start, end) + 1, max(start, end)):

@@ -85,7 +85,7 @@ def write_labels(grid: Grid) -> list[Label]:
             if node.unit:
                 labels += _unit_labels(grid, node)
     for link in grid.links:
-        if link.pipe and link.start.role == "splitter" and link.end.role == "mixer":
+        if link.pipe and link.start.role == "splitter" and link.end is link.pipe.target:
             labels.append(_link_share(grid, link, _flow(grid, link.pipe)))
     return labels
 
@@ -109,7 +109,7 @@ def _outlet_temperature(grid: Grid, node: Node) -> Iterator[Label]:
     text = ""
     if node.temperature is not None and node.outlets[0].target.role != "target":
         text = fixed(grid.pipework.problem.shown(node.temperature))
-    if node.blends:
+    if node.blends and node.name:
         yield _downstream(grid, node, f"{node.name}: {text}" if text else node.name, BLEND)
     elif text:
         yield _downstream(grid, node, text, TEMPERATURE)
@@ -141,7 +141,9 @@ def _link_share(grid: Grid, link: Link, text: str) -> Label:
         return _beside(text, SHARE, path[1], 1 if path[2] > path[1] else -1, CLEARANCE, up=6.5)
     upstream = -1 if link.start.kind == "hot" else 1
     rises = path[1][1] < path[0][1]
-    return _beside(text, SHARE, path[0], upstream, 3.0, up=13.0 if rises else -13.0)
+    arrow = "↑" if rises else "↓"
+    text = f"{arrow}{text}" if upstream > 0 else f"{text}{arrow}"
+    return _beside(text, SHARE, path[0], upstream, 3.0, up=15.0 if rises else -15.0)
 
 
 def _margin(grid: Grid, side: int) -> Iterator[Label]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hen_pyomo.network import RatedUnit
+from hen_pyomo.views.grid.taps import spread_junctions
 from hen_pyomo.views.pipework import Node, Pipe, Pipework
 
 
@@ -34,7 +35,9 @@ class Link:
 
 def cover(pipework: Pipework) -> tuple[list[Line], list[Link]]:
     """Each stream keeps one line from supply to target, if any of it goes that way."""
-    onward = _pipes_along_lines(pipework)
+    along_lines = set(_pipes_along_lines(pipework).values())
+    spread_junctions(pipework, along_lines)
+    onward = {pipe.source: pipe for pipe in along_lines}
     continued = {pipe.target for pipe in onward.values()}
     lines, bend_after, bend_before = [], {}, {}
     for first in (node for node in pipework.nodes if node not in continued):
@@ -44,11 +47,11 @@ def cover(pipework: Pipework) -> tuple[list[Line], list[Link]]:
             line.pipes.append(pipe)
         last = line.nodes[-1]
         # A link can leave or join a junction directly, but anything else needs a bend beside it.
-        if first.inlets and first.role != "mixer":
+        if first.inlets and first.role not in ("mixer", "bend"):
             bend_before[first] = Node("bend", kind=line.kind)
             line.nodes.insert(0, bend_before[first])
             line.pipes.insert(0, first.inlets[0])
-        if last.outlets and last.role != "splitter":
+        if last.outlets and last.role not in ("splitter", "bend"):
             bend_after[last] = Node("bend", kind=line.kind)
             line.nodes.append(bend_after[last])
             line.pipes.append(last.outlets[0])
