@@ -73,7 +73,9 @@ def _step_from_best(explorer: Explorer) -> None:
     while not explorer.done:
         explorer.descend(found, patience, "mixing")
         best = explorer.best or found
-        leaps = explorer.attempt([Step(best.network, leap=True)] * explorer.batch, "mixing")
+        leaps = explorer.attempt(
+            [Step(best.network, explorer.bounds, leap=True)] * explorer.batch, "mixing"
+        )
         found = leaps[0] if leaps else best
 
 

@@ -1,11 +1,14 @@
-"""Bounds on the utility loads, from a linear program that allows zero approach in mixers."""
+"""Linear programs that bound the utility loads, and the cost of a choice of matches."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from hen_pyomo.formulations.statespace.superstructure import Superstructure
 from hen_pyomo.problem import Problem, Stream
 
 
@@ -30,6 +33,36 @@ def utility_bounds(problem: Problem) -> UtilityBounds:
     }
     least_hot, least_cold = _least_utility(problem, 1), _least_utility(problem, -1)
     return UtilityBounds((least_hot, heat["cold"]), (least_cold, heat["hot"]))
+
+
+def least_score(structure: Superstructure, bounds: UtilityBounds) -> float:
+    """What the matches cost at least in utilities and fixed charges; infinite if they cannot work.
+
+    It asks only that each group's heat balances, so it takes a hundredth of a local solve.
+    """
+    problem, matches, rest = structure.problem, structure.matches, structure.rest.units
+    on_capital, on_utility = problem.weights
+    names = [*map(structure.names, matches), *((unit.hot, unit.cold) for unit in rest)]
+    fixed = on_capital * sum(problem.cost_law(*pair).fixed for pair in names)
+    gains: dict[object, np.ndarray] = defaultdict(lambda: np.zeros(len(names) + 1))
+    for column, match in enumerate(matches):
+        for side, sign in zip(match, (-1, 1), strict=True):
+            in_port = side in structure.ports
+            owner = side if in_port else problem.group[structure.junctions[side].name]
+            gains[owner][column] += 1 if in_port else sign
+    needs: dict[object, np.ndarray] = defaultdict(lambda: np.zeros(2))
+    needs |= {side: np.array(port.duty) for side, port in structure.ports.items() if port.duty}
+    for stream in map(problem.stream.__getitem__, structure.streams):
+        heat = stream.duty if stream.kind == "cold" else -stream.duty
+        needs[problem.group[stream.name]] += sorted((heat, 0.0 if stream.soft else heat))
+    rows = [LinearConstraint(gains[owner], *need) for owner, need in needs.items()]
+    heaters = [hot in problem.utility for hot, _ in names]
+    rows.append(LinearConstraint([*heaters, 0], bounds.hot[0] * (1 - 1e-6)))
+    # The last column is a spare, so that there is one even without matches.
+    duties = [*((0.0, np.inf) for _ in matches), *((u.duty, u.duty) for u in rest), (0.0, 0.0)]
+    prices = [*(on_utility * problem.price(*pair) for pair in names), 0.0]
+    cheapest = milp(prices, constraints=rows, bounds=Bounds(*np.transpose(duties)))
+    return fixed + cheapest.fun if cheapest.success else math.inf
 
 
 def _least_utility(problem: Problem, sign: int) -> float:

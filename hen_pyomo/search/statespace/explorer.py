@@ -9,6 +9,7 @@ from hen_pyomo.formulations.fixed_structure import polish
 from hen_pyomo.formulations.statespace.superstructure import JunctionCounts
 from hen_pyomo.network import rate
 from hen_pyomo.search.run import Run
+from hen_pyomo.search.statespace.bounds import utility_bounds
 from hen_pyomo.search.statespace.local import Found, LocalSolver, is_better
 from hen_pyomo.search.statespace.tasks import Step
 from hen_pyomo.solvers.catalogue import find_solver
@@ -30,6 +31,7 @@ class Explorer:
         self.budget = run.budget or (usual if run.time_limit is None else math.inf)
         self.uses_ipopt = run.solver is None or find_solver(run.solver).route == "ipopt"
         self._options = run.solver_options if self.uses_ipopt else {}
+        self.bounds = utility_bounds(run.problem)
         self._reserve = POLISH_SHARE * (run.time_limit or 0.0)
         self.batch = BATCH if self.budget < math.inf else 2 * run.workers.count - 1
 
@@ -80,7 +82,7 @@ class Explorer:
         """Take each step that is better, until `patience` steps in a row are not."""
         failures = 0
         while failures < patience and not self.done:
-            steps = [Step(found.network, room, fixed_utilities)] * self.batch
+            steps = [Step(found.network, self.bounds, room, fixed_utilities)] * self.batch
             better = self.attempt(steps, f"{activity}, solve {self.spent + 1}")
             failures += self.batch
             if better:
@@ -90,7 +92,9 @@ class Explorer:
 
     def reopen(self, found: Found, activity: str) -> Found:
         """Solve with the same units, every pipe open and the utilities free."""
-        return next(iter(self.attempt([Step(found.network, flip=False)], activity)), found)
+        return next(
+            iter(self.attempt([Step(found.network, self.bounds, flip=False)], activity)), found
+        )
 
     def finish(self) -> None:
         """Polish the best network as a whole; on a large one, each step saw only a part."""

@@ -22,7 +22,7 @@ from hen_pyomo.search.statespace.local import Found
 
 WINDOW_SIDES = 24  # A window grows until it holds this many sides of units.
 # How many units a step takes out and puts in, with its weight. Doing both re-matches a junction.
-STEPS = {(0, 0): 1, (1, 0): 3, (0, 1): 3, (1, 1): 6, (2, 1): 1, (2, 2): 1}
+STEPS = {(0, 0): 1, (1, 0): 4, (0, 1): 6, (1, 1): 10, (1, 2): 2, (2, 1): 2, (2, 2): 1}
 
 
 @dataclass(frozen=True)
@@ -82,13 +82,16 @@ def step(
             if node in passages
         )
     ]
-    for _ in range(additions):
-        larger = _with_new_unit(problem, network, window, chance)
-        network = larger or network
-    for _ in range(min(removals, len(removable))):
-        (unit,) = chance.choices(removable, [unit.duty**-0.5 for unit in removable])
-        removable.remove(unit)
-        network = _without(network, unit)
+    try:
+        for _ in range(additions):
+            network = _with_new_unit(problem, network, window, chance) or network
+        for _ in range(min(removals, len(removable))):
+            (unit,) = chance.choices(removable, [unit.duty**-0.5 for unit in removable])
+            removable.remove(unit)
+            network = _without(network, unit)
+        solve_balances(problem, network)
+    except BrokenPiping:  # A branch can end up with too little flow to count.
+        return None
     most = problem.rules.max_units
     if (most is not None and len(network.units) > most) or not _fits(problem, network, room):
         return None
@@ -113,10 +116,7 @@ def _with_new_unit(
     problem: Problem, network: Network, window: Collection[str], chance: Random
 ) -> Network | None:
     """A unit between two places that are far enough apart in temperature."""
-    try:
-        places = list(_places(problem, network, window))
-    except BrokenPiping:
-        return None
+    places = list(_places(problem, network, window))
     hot_places, cold_places = ([p for kind, p in places if kind == k] for k in ("hot", "cold"))
     options = [
         (hot, cold, heat)

@@ -18,7 +18,6 @@ from hen_pyomo.formulations.statespace.superstructure import (
 )
 from hen_pyomo.formulations.statespace.values import even_start, set_start
 from hen_pyomo.search.run import Run
-from hen_pyomo.search.statespace.bounds import utility_bounds
 from hen_pyomo.search.statespace.clusters import cluster
 from hen_pyomo.search.statespace.explorer import Explorer
 from hen_pyomo.search.statespace.local import Found, LocalSolver, bound_hot_load, is_better
@@ -80,7 +79,7 @@ class TwoStage:
             if junctions is not None and any(name in named for name in key[0])
         }
         self._rounds = chain(counts[:1], cycle(counts[1:]))
-        self.bounds = utility_bounds(self.problem)
+        self.bounds = explorer.bounds
         self.samples: list[Found] = []
         self._solver_note: str | None = None
         self.run.details["utility_bounds"] = {

@@ -8,14 +8,12 @@ from typing import Any
 
 from pyomo.core import value
 
-from hen_pyomo.formulations.statespace.model import unserved
 from hen_pyomo.formulations.statespace.opening import opened
 from hen_pyomo.formulations.statespace.operator import most_duty
 from hen_pyomo.formulations.statespace.superstructure import JunctionCounts, Pair, Superstructure
 from hen_pyomo.formulations.statespace.values import Design, normalised, read_design
 from hen_pyomo.network import Network, rate
-from hen_pyomo.network.balances import BrokenPiping
-from hen_pyomo.search.statespace.bounds import UtilityBounds
+from hen_pyomo.search.statespace.bounds import UtilityBounds, least_score
 from hen_pyomo.search.statespace.local import FAR, NEAR, Found, LocalSolver, is_better
 from hen_pyomo.search.statespace.moves import choose_window, step
 
@@ -23,6 +21,7 @@ PERTURBATION = 0.05  # The paper's δ.
 ROUND_DOWN, ROUND_UP = 0.3, 0.7
 MOST_RELAXED = 60  # With more binaries, many new starts are cheaper than one relaxed solve.
 MOST_PIPES = 300  # A larger model opens only a random choice of its pipes.
+LEAP = 1.2  # How many times dearer a leap may end.
 DRAWS = 20  # Attempts at a choice of binaries that is not plainly infeasible.
 
 
@@ -53,7 +52,7 @@ class Start:
         structure = self.structure
         for _ in range(DRAWS):
             matches = self._draw_matches(chance)
-            if self._plausible(matches):
+            if least_score(structure.keeping(matches), self.bounds) < math.inf:
                 break
         duties = {m: most_duty(structure, m) * chance.uniform(0.1, 0.5) for m in matches}
         # The power makes one or two branches of each splitter dominate, as they do in a design.
@@ -64,25 +63,20 @@ class Start:
         """Required matches first, then the heaters and coolers, then the exchangers."""
         structure, problem = self.structure, self.structure.problem
         required = [structure.pure_matches(*pair) for pair in problem.required_matches]
-        utility_rate, fill = chance.uniform(0.1, 0.7), chance.uniform(0.6, 1.0)
-        shuffled = chance.sample(structure.matches, len(structure.matches))
-        served = [m for m in shuffled if not problem.utility.keys().isdisjoint(m)]
+        served, fill = chance.uniform(0.2, 1.0), chance.uniform(0.7, 1.2)
+        idle = {junction for junction in structure.junctions if chance.random() > fill}
+        usable = [match for match in structure.matches if idle.isdisjoint(match)]
+        chance.shuffle(usable)
+        exchangers = [match for match in usable if problem.utility.keys().isdisjoint(match)]
+        utilities = [match for match in usable if not problem.utility.keys().isdisjoint(match)]
+        one_a_group = {tuple(map(problem.group.get, structure.names(m))): m for m in utilities}
         order = [
             *(chance.choice(options) for options in required if options),
-            *(match for match in served if chance.random() < utility_rate),
-            *(match for match in shuffled if match not in served),
-            *served,
+            *(match for match in one_a_group.values() if chance.random() < served),
+            *exchangers,
+            *(match for match in utilities if chance.random() < served),
         ]
-        idle = {junction for junction in structure.junctions if chance.random() > fill}
-        order = order[: len(required)] + [m for m in order if idle.isdisjoint(m)]
         return one_match_each(structure, order)[: problem.rules.max_units]
-
-    def _plausible(self, matches: list[Pair]) -> bool:
-        utilities = self.structure.problem.utility
-        return not unserved(self.structure.keeping(matches)) and all(
-            least <= 0 or any(match[side] in utilities for match in matches)
-            for side, (least, _) in enumerate((self.bounds.hot, self.bounds.cold))
-        )
 
 
 def one_match_each(structure: Superstructure, order: list[Pair]) -> list[Pair]:
@@ -124,6 +118,7 @@ class Step:
     """
 
     network: Network
+    bounds: UtilityBounds
     room: JunctionCounts | None = None
     fixed_utilities: bool = False
     flip: bool = True
@@ -133,13 +128,17 @@ class Step:
         problem = solver.problem
         origin = Found(self.network, rate(problem, self.network))
         window = choose_window(problem, origin, chance)
-        tries = (step(problem, origin, window, self.room, chance) for _ in range(DRAWS))
-        changed = next(filter(None, tries), None) if self.flip else self.network
-        if changed is None:
-            return None
-        try:
+        to_beat = origin.score * (LEAP if self.leap else 1)
+        for _ in range(DRAWS):
+            changed = (
+                step(problem, origin, window, self.room, chance) if self.flip else self.network
+            )
+            if changed is None:
+                continue
             structure, start = opened(problem, changed, window, cautious=chance.random() < 0.5)
-        except BrokenPiping:
+            if least_score(structure, self.bounds) < to_beat:
+                break
+        else:
             return None
         ratios = {
             pipe: ratio * (1 + chance.uniform(-PERTURBATION, PERTURBATION))
@@ -151,7 +150,6 @@ class Step:
             barrier=math.exp(chance.uniform(math.log(NEAR), math.log(FAR))),
             hot_load=(origin.rating.hot_utility,) * 2 if self.fixed_utilities else None,
         )
-        to_beat = math.inf if self.leap else origin.score
         found = None if model is None else solver.finish(model, window, to_beat)
         return solver.prune(found, window) if found and is_better(found.score, best) else found
 
