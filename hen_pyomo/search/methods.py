@@ -12,6 +12,8 @@ Method = Callable[..., None]
 
 METHODS = {
     "anneal": "hen_pyomo.search.anneal.search:search",
+    "ga": "hen_pyomo.search.genetic:search",
+    "grammar": "hen_pyomo.search.grammar.search:search",
     "layout": "hen_pyomo.search.layout.search:search",
     "minlp": "hen_pyomo.search.minlp:search",
     "mixing": "hen_pyomo.search.mixing:search",

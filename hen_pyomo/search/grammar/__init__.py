@@ -1,0 +1,1 @@
+"""Method `grammar`: structures evolved by rewriting strings (Fraga 2009)."""

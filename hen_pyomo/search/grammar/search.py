@@ -1,0 +1,162 @@
+"""The population loop of method `grammar`: Fraga's algorithm 1, a batch at a time."""
+
+import math
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+from hen_pyomo.errors import InputError
+from hen_pyomo.search.grammar.instantiation import Embryo, Partners
+from hen_pyomo.search.grammar.notation import RULES, Genotype, Phenotype, genotype_of
+from hen_pyomo.search.inner.level import Design, InnerLevel
+from hen_pyomo.search.inner.nlp import NetworkLevel
+from hen_pyomo.search.inner.restarts import Stall
+from hen_pyomo.search.inner.settings import configure, setting
+from hen_pyomo.search.inner.starts import structure_like
+from hen_pyomo.search.inner.structure import Structure
+from hen_pyomo.search.run import Run
+
+RULE_PROBABILITIES = (0.25, 0.15, 0.25, 0.15, 0.2)
+RELEASED = (0, 0, 0, 1, 1, 2)  # Inherited matches that a child undoes; one more after R5.
+
+
+@dataclass(frozen=True)
+class Settings:
+    population: int = setting(30, least=1)
+    batch: int = setting(64, least=1)
+    tournament: int = setting(2, least=1)
+    further_rule: float = setting(0.3, most=0.9)
+    inherit: bool = True
+    screen: bool = True
+    prune: bool = True
+    restart: bool = True
+
+
+PUBLISHED = Settings(100, 1, 1, 0.0, inherit=False, screen=False, prune=False, restart=False)
+
+
+def search(
+    run: Run,
+    *,
+    inner: str | NetworkLevel = "nlp",
+    inner_options: Mapping[str, Any] | None = None,
+    published: bool = False,
+    population: int | None = None,
+    batch: int | None = None,
+    tournament: int | None = None,
+    rule_probabilities: Sequence[float] | None = None,
+    further_rule: float | None = None,
+    inherit: bool | None = None,
+    screen: bool | None = None,
+    prune: bool | None = None,
+    restart: bool | None = None,
+) -> None:
+    """Evolve genotypes. What is not given comes from `Settings`, or from `PUBLISHED`."""
+    given: dict[str, Any] = {"population": population, "batch": batch, "tournament": tournament}
+    given |= {"further_rule": further_rule, "inherit": inherit}
+    given |= {"screen": screen, "prune": prune, "restart": restart}
+    settings = configure(PUBLISHED if published else Settings(), given)
+    if rule_probabilities is None:
+        rule_probabilities = (1,) * len(RULES) if published else RULE_PROBABILITIES
+    _check_probabilities(rule_probabilities)
+    level = InnerLevel(
+        run, inner, options=inner_options, screen=settings.screen, published=published
+    )
+    evolution = Evolution(
+        level, Partners(run.problem), settings, rule_probabilities, random.Random(run.seed)
+    )
+    founders = [structure_like(run.problem, run.start)] if run.start else []
+    run.details["populations"] = 0
+    while not level.done:
+        run.details["populations"] += 1
+        evolution.evolve([Structure({}, {}), *founders])
+        level.forget_estimates()
+        founders = []
+
+
+def _check_probabilities(given: Any) -> None:
+    listed = isinstance(given, list | tuple) and len(given) == len(RULES)
+    if not (
+        listed and all(isinstance(p, Real) and 0 <= p < math.inf for p in given) and any(given)
+    ):
+        raise InputError(
+            f"option rule_probabilities is {given!r}; give five numbers for R1 to R5, none "
+            "negative and not all zero, such as [2, 1, 2, 1, 1]"
+        )
+
+
+@dataclass
+class Evolution:
+    level: InnerLevel
+    partners: Partners
+    settings: Settings
+    probabilities: Sequence[float]
+    chance: random.Random
+    population: dict[Genotype, Design] = field(default_factory=dict)  # The best first.
+    record: float = math.inf
+
+    def evolve(self, founders: list[Structure]) -> None:
+        """One population, from its founders until it stalls or the run ends."""
+        self.population, stall = {}, Stall(self.level)
+        children = [(self._genotype(founder), founder) for founder in founders]
+        while not self.level.done:
+            self.level.run.report(f"iteration {self.level.counts['candidates'] + 1:,}")
+            self.admit(children)
+            if not self.population:
+                return
+            members = list(self.population.items())
+            self._note(members[0][1])
+            if stall.reached(members[0][1].cost) and self.settings.restart:
+                return
+            children = [self.child(*self.select(members)) for _ in range(self.settings.batch)]
+
+    def select(self, members: list[tuple[Genotype, Design]]) -> tuple[Genotype, Design]:
+        draws = (self.chance.randrange(len(members)) for _ in range(self.settings.tournament))
+        return members[min(draws)]
+
+    def child(self, genotype: Genotype, parent: Design) -> tuple[Genotype, Structure]:
+        """A rewritten genotype, and one of its phenotypes."""
+        inherited = parent.structure if self.settings.inherit else None
+        embryo = Embryo(self.partners, genotype, inherited, self.chance)
+        rules: list[str] = []
+        while not rules or self.chance.random() < self.settings.further_rule:
+            rules += self.chance.choices(list(RULES), self.probabilities)
+            embryo.rewrite(rules[-1])
+        embryo.release(self.chance.choice(RELEASED) + rules.count("R5"))
+        return embryo.genotype, embryo.instantiate()
+
+    def admit(self, children: list[tuple[Genotype, Structure]]) -> None:
+        """Keep the best phenotype of each genotype, and the best genotypes."""
+        settings, population = self.settings, self.population
+        full = len(population) == settings.population
+        worst = next(reversed(population.values())).cost if full else math.inf
+
+        def cutoff(active: Structure) -> float:
+            twin = population.get(self._genotype(active)) if settings.prune else None
+            return twin.cost if twin else worst
+
+        designs = self.level.solve([structure for _, structure in children], cutoff)
+        for (genotype, _), design in zip(children, designs, strict=True):
+            if design is None:
+                continue
+            if settings.prune:
+                design = Design(design.structure.pruned(), design.cost)
+            if settings.prune or settings.inherit:
+                genotype = self._genotype(design.structure)
+            if genotype not in population or design.cost < population[genotype].cost:
+                population[genotype] = design
+        ranked = sorted(population.items(), key=lambda member: member[1].cost)
+        self.population = dict(ranked[: settings.population])
+
+    def _genotype(self, structure: Structure) -> Genotype:
+        return genotype_of(self.partners.problem, structure)
+
+    def _note(self, best: Design) -> None:
+        """Keep the strings of the run's best network in its details."""
+        run = self.level.run
+        if best.feasible and best.cost < self.record:
+            self.record = best.cost
+            phenotype = Phenotype.of(run.problem, best.structure.pruned())
+            run.details |= {"genotype": str(phenotype.genotype), "phenotype": str(phenotype)}

@@ -1,0 +1,83 @@
+"""The inner level `de`: DE/rand/1/bin, as in Aguitoni et al. 2018."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from hen_pyomo.search.compiling import entry, prepare
+from hen_pyomo.search.inner.circuit import Circuit
+from hen_pyomo.search.inner.evaluator import copy
+from hen_pyomo.search.inner.settings import setting
+from hen_pyomo.search.inner.variables import clip, cost_at, scatter, variables_of
+from hen_pyomo.search.run import Run
+
+SCREEN_POPULATION, SCREEN_GENERATIONS = 16, 50
+AGREEMENT = 1e-8  # A population whose costs differ by a smaller share has converged.
+
+
+@dataclass(frozen=True)
+class DifferentialEvolution:
+    population: int = setting(30, least=4)
+    generations: int = setting(400, least=1)
+    factor: float = setting(0.5, most=2)
+    crossover: float = setting(0.8, most=1)
+    warm_start: bool = True
+
+    threads: ClassVar[bool] = True
+
+    @classmethod
+    def published(cls) -> Self:
+        return cls(population=50, generations=200, warm_start=False)
+
+    def prepare(self, run: Run, circuit: Circuit, point: np.ndarray) -> None:
+        prepare(run, evolve, circuit, point, 0, 0, 0, 0.0, 0.0, 0.0)
+
+    def screen(self, circuit: Circuit, point: np.ndarray, seed: int) -> float:
+        brief = replace(self, population=SCREEN_POPULATION, generations=SCREEN_GENERATIONS)
+        return brief.solve(circuit, point, seed)
+
+    def solve(self, circuit: Circuit, point: np.ndarray, seed: int) -> float:
+        sizes, rates = (self.population, self.generations), (self.factor, self.crossover)
+        return evolve(circuit, point, seed, *sizes, *rates, 0.75 * self.warm_start)
+
+
+@entry
+def evolve(
+    circuit: Circuit,
+    point: np.ndarray,
+    seed: int,
+    size: int,
+    generations: int,
+    factor: float,
+    crossover: float,
+    kin: float,
+) -> float:
+    """Replace the point by the best that is found, and return its cost."""
+    np.random.seed(seed)
+    population = scatter(variables_of(circuit, point), size, kin)
+    costs, trial = np.empty(size), population[0].copy()
+    for member in range(size):
+        costs[member] = cost_at(circuit, population[member], point)
+    for _ in range(generations if len(trial) else 0):
+        for member in range(size):
+            base = plus = minus = member
+            while base == member:
+                base = np.random.randint(0, size)
+            while plus == member or plus == base:
+                plus = np.random.randint(0, size)
+            while minus == member or minus == base or minus == plus:
+                minus = np.random.randint(0, size)
+            certain = np.random.randint(0, len(trial))
+            for k in range(len(trial)):
+                trial[k] = population[member, k]
+                if k == certain or np.random.random() < crossover:
+                    difference = population[plus, k] - population[minus, k]
+                    trial[k] = clip(population[base, k] + factor * difference)
+            value = cost_at(circuit, trial, point)
+            if value <= costs[member]:
+                costs[member] = value
+                copy(trial, population[member])
+        if costs.max() <= costs.min() * (1 + AGREEMENT):
+            break
+    return cost_at(circuit, population[costs.argmin()], point)

@@ -1,0 +1,171 @@
+"""The inner level `direct`: a genetic algorithm, Hooke-Jeeves and Nelder-Mead in turn (Fraga)."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from hen_pyomo.search.compiling import entry, inner, prepare
+from hen_pyomo.search.inner.circuit import Circuit
+from hen_pyomo.search.inner.evaluator import copy
+from hen_pyomo.search.inner.settings import setting
+from hen_pyomo.search.inner.variables import FULL, IDLE, clip, cost_at, scatter, variables_of
+from hen_pyomo.search.run import Run
+
+SCREEN_POPULATION, SCREEN_GENERATIONS, SCREEN_STEP = 20, 10, 2e-3
+FINEST_STEP = 1e-6
+PROGRESS = 1e-6  # A cycle that gains a smaller share of the cost is the last.
+SIMPLEX_EVALUATIONS = 40  # For each variable.
+
+
+@dataclass(frozen=True)
+class DirectSearch:
+    population: int = setting(30, least=2)
+    generations: int = setting(30, least=1)
+    crossover: float = setting(0.7, most=1)
+    mutation: float = setting(0.1, most=1)
+    cycles: int = setting(5, least=1)
+    warm_start: bool = True
+
+    threads: ClassVar[bool] = False  # SciPy's Nelder-Mead holds the GIL.
+
+    @classmethod
+    def published(cls) -> Self:
+        return cls(generations=100, warm_start=False)
+
+    def prepare(self, run: Run, circuit: Circuit, point: np.ndarray) -> None:
+        prepare(run, explore, circuit, point, point, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)
+        prepare(run, cost_at, circuit, point, point)
+
+    def screen(self, circuit: Circuit, point: np.ndarray, seed: int) -> float:
+        best = np.zeros(len(circuit.units) + len(circuit.weights))
+        sizes = SCREEN_POPULATION, SCREEN_GENERATIONS
+        return explore(circuit, point, best, seed, *sizes, *self._rates, SCREEN_STEP)
+
+    def solve(self, circuit: Circuit, point: np.ndarray, seed: int) -> float:
+        best = np.zeros(len(circuit.units) + len(circuit.weights))
+        sizes, value = (self.population, self.generations), math.inf
+        for cycle in range(self.cycles):
+            explore(circuit, point, best, seed + cycle, *sizes, *self._rates, FINEST_STEP)
+            _nelder_mead(circuit, point, best)
+            before, value = value, cost_at(circuit, best, point)
+            if value >= before * (1 - PROGRESS):
+                break
+        return value
+
+    @property
+    def _rates(self) -> tuple[float, float, float]:
+        return self.crossover, self.mutation, 0.5 * self.warm_start
+
+
+def _nelder_mead(circuit: Circuit, point: np.ndarray, best: np.ndarray) -> None:
+    """Improve the variables that are off their plateaus, where a simplex would learn nothing."""
+    from scipy.optimize import minimize
+
+    free = (best > IDLE) & (best < FULL)
+    free[len(circuit.units) :] = True
+    count, trial = int(free.sum()), best.copy()
+    if count < 2:
+        return
+
+    def objective(values: np.ndarray) -> float:
+        trial[free] = values.clip(0, 1)
+        return cost_at(circuit, trial, point)
+
+    options = {
+        "initial_simplex": best[free] + 0.01 * np.eye(count + 1, count),
+        "maxfev": SIMPLEX_EVALUATIONS * count,
+        "xatol": 1e-4,
+        "fatol": math.inf,
+    }
+    best[free] = minimize(objective, best[free], method="Nelder-Mead", options=options).x.clip(0, 1)
+
+
+@entry
+def explore(
+    circuit: Circuit,
+    point: np.ndarray,
+    best: np.ndarray,
+    seed: int,
+    size: int,
+    generations: int,
+    crossover: float,
+    mutation: float,
+    kin: float,
+    finest: float,
+) -> float:
+    """Improve `best` by the genetic algorithm, then Hooke-Jeeves. `point` is a hint, and follows."""
+    np.random.seed(seed)
+    population = scatter(variables_of(circuit, point), size, kin)
+    copy(best, population[size - 1])
+    _breed(circuit, point, population, generations, crossover, mutation)
+    copy(population[0], best)
+    _hooke_jeeves(circuit, point, best, finest)
+    return cost_at(circuit, best, point)
+
+
+@inner
+def _breed(
+    circuit: Circuit,
+    point: np.ndarray,
+    population: np.ndarray,
+    generations: int,
+    crossover: float,
+    mutation: float,
+) -> None:
+    """Tournaments of two, uniform crossover and boundary mutation. The best ends up first."""
+    size, length = population.shape
+    costs = np.empty(size)
+    for generation in range(generations + 1):
+        for member in range(size):
+            costs[member] = cost_at(circuit, population[member], point)
+        parents = population.copy()
+        copy(parents[costs.argmin()], population[0])
+        for member in range(1, size if generation < generations else 0):
+            mother, father = _tournament(costs), _tournament(costs)
+            crossed = np.random.random() < crossover
+            for k in range(length):
+                gene = parents[father if crossed and np.random.random() < 0.5 else mother, k]
+                if np.random.random() < mutation:  # Half of the draws fall on a bound.
+                    gene = clip(2 * np.random.random() - 0.5)
+                population[member, k] = gene
+
+
+@inner
+def _tournament(costs: np.ndarray) -> int:
+    first, second = np.random.randint(0, len(costs)), np.random.randint(0, len(costs))
+    return first if costs[first] <= costs[second] else second
+
+
+@inner
+def _hooke_jeeves(circuit: Circuit, point: np.ndarray, base: np.ndarray, finest: float) -> None:
+    step, value, trial = 0.125, cost_at(circuit, base, point), base.copy()
+    moves = 0
+    while step >= finest and moves < 200:
+        copy(base, trial)
+        found = _probe(circuit, point, trial, step, value)
+        if found >= value * (1 - 1e-12):
+            step /= 2
+        while found < value * (1 - 1e-12) and moves < 200:
+            value, moves = found, moves + 1
+            for k in range(len(base)):
+                base[k], trial[k] = trial[k], clip(2 * trial[k] - base[k])
+            found = _probe(circuit, point, trial, step, cost_at(circuit, trial, point))
+
+
+@inner
+def _probe(
+    circuit: Circuit, point: np.ndarray, trial: np.ndarray, step: float, value: float
+) -> float:
+    """Step each variable up or down where that helps."""
+    for k in range(len(trial)):
+        origin = trial[k]
+        for change in (step, -step):
+            trial[k] = clip(origin + change)
+            found = cost_at(circuit, trial, point) if trial[k] != origin else value
+            if found < value:
+                value = found
+                break
+            trial[k] = origin
+    return value

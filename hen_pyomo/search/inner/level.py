@@ -1,0 +1,300 @@
+"""What an outer level calls: it screens structures, solves the promising ones, and remembers."""
+
+import math
+import random
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.network import Network
+from hen_pyomo.search.inner.circuit import INFEASIBLE, Circuit, Shape, Tables
+from hen_pyomo.search.inner.loops import LoopDescent
+from hen_pyomo.search.inner.nlp import NetworkLevel, PyomoNlp, attempt
+from hen_pyomo.search.inner.settings import configure
+from hen_pyomo.search.inner.structure import Exchange, Structure
+from hen_pyomo.search.run import Run
+
+COMPILED_LEVELS = {
+    "de": "hen_pyomo.search.inner.differential:DifferentialEvolution",
+    "direct": "hen_pyomo.search.inner.direct:DirectSearch",
+}
+MEMORY = 30_000  # Structures.
+SCREENS_A_TASK = 8
+SAME = 1e-6  # Costs that differ by a smaller share are the same.
+# With neither time limit nor budget: candidates for each stream, and the most full solves.
+EFFORT_A_STREAM, EFFORT_SOLVES = 600, 400
+
+Routine = Callable[[Circuit, np.ndarray, int], float]
+
+
+class Design(NamedTuple):
+    """A structure with its best values. Unused exchanges have no duty.
+
+    `cost` is the objective. Where no valid network was found it is above every real cost, and
+    grows with the breach, so that an outer level can find its way to feasibility.
+    """
+
+    structure: Structure
+    cost: float
+
+    @property
+    def feasible(self) -> bool:
+        return self.cost < INFEASIBLE
+
+
+class _Values(NamedTuple):
+    """What is remembered of a shape."""
+
+    cost: float
+    point: np.ndarray
+    closing: Sequence[tuple[int, float]] = ()
+
+
+class _Candidate(NamedTuple):
+    structure: Structure
+    shape: Shape
+    labels: list[int]
+    values: _Values
+
+
+class InnerLevel:
+    """Finds the best duties and splits of structures, and offers the networks to the run.
+
+    Args:
+        run: Whose workers, budget and seed to use. The budget counts structures.
+        inner: "nlp", "de", "direct", or a function of (problem, network, seed).
+        options: Parameters of "de" or "direct".
+        screen: Whether to estimate each cost first, and solve only what may beat the cutoff.
+        published: Start from the parameters in the inner level's paper.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        inner: str | NetworkLevel = "nlp",
+        *,
+        options: Mapping[str, Any] | None = None,
+        screen: bool = True,
+        published: bool = False,
+    ) -> None:
+        self.run, self._screens = run, screen
+        self._level = _choose(run, inner, {} if options is None else options, published)
+        self._compiled = LoopDescent() if callable(self._level) else self._level
+        self._tables = Tables(run.problem)
+        self._random = random.Random(run.seed)
+        self._estimates: dict[Shape, _Values] = {}
+        self._solutions: dict[Shape, _Values] = {}
+        self._gains = deque([0.0], maxlen=60)  # Of full solves over their estimates.
+        self.counts = dict.fromkeys(("candidates", "screened", "solved", "failed"), 0)
+        name = inner if isinstance(inner, str) else getattr(inner, "__name__", "custom")
+        run.details |= {"inner": name, "structures": self.counts}
+        if any(len(group) > 1 for group in run.problem.mixable):
+            run.notes.append("This method keeps mixable streams apart; statespace merges them.")
+        empty = self._candidate(Structure({}, {}))
+        self._compiled.prepare(run, self._tables.circuit(empty.shape), empty.values.point)
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has stopped, or the budget or a fitting effort is spent."""
+        run, counts = self.run, self.counts
+        if run.budget is not None:
+            return run.stopped or counts["candidates"] >= run.budget
+        enough = counts["candidates"] >= EFFORT_A_STREAM * len(run.problem.streams)
+        enough |= counts["solved"] >= EFFORT_SOLVES and callable(self._level)
+        return run.stopped or (run.time_limit is None and enough)
+
+    def solve(
+        self,
+        structures: Iterable[Structure],
+        cutoff: float | Callable[[Structure], float] = math.inf,
+    ) -> list[Design | None]:
+        """Each structure's design; `None` if it is hopeless, or the budget or the run ended first.
+
+        A structure is hopeless if its estimate is well above `cutoff`, which may be a function
+        of the structure without its unused parts. Dozens at once keep all workers busy.
+        """
+        structures = list(structures)
+        room = max((self.run.budget or math.inf) - self.counts["candidates"], 0)
+        given = [self._candidate(s) for k, s in enumerate(structures) if k < room]
+        self.counts["candidates"] += len(given)
+        for memory in (self._estimates, self._solutions):
+            if len(memory) > MEMORY:
+                memory.clear()
+        chosen = self._screen(given, cutoff) if self._screens else dict(enumerate(given))
+        self._solve_new(chosen.values())
+        designs: list[Design | None] = [None] * len(structures)
+        for k, candidate in chosen.items():
+            if values := self._solutions.get(candidate.shape):
+                found = self._with_values(candidate, values).exchanges
+                whole = structures[k].exchanges
+                exchanges = {n: found.get(n) or Exchange(*whole[n][:2]) for n in whole}
+                designs[k] = Design(Structure(exchanges, structures[k].paths), values.cost)
+        return designs
+
+    def forget_estimates(self) -> None:
+        """For a fresh start: an estimate depends on where it began, and may have been unlucky."""
+        self._estimates.clear()
+
+    def _candidate(self, structure: Structure) -> _Candidate:
+        shape, labels = self._tables.shape(structure)
+        point = self._tables.point([structure.exchanges[label] for label in labels])
+        return _Candidate(structure, shape, labels, _Values(math.inf, point))
+
+    def _with_values(self, candidate: _Candidate, values: _Values) -> Structure:
+        exchanges = self._tables.read(candidate.shape, values.point)
+        by_label = dict(zip(candidate.labels, exchanges, strict=True))
+        return Structure(by_label, candidate.structure.paths)
+
+    def _screen(
+        self, given: list[_Candidate], cutoff: float | Callable[[Structure], float]
+    ) -> dict[int, _Candidate]:
+        """The promising ones by position, cut down to the units that their estimates use."""
+        new = list({c.shape: c for c in given if c.shape not in self._estimates}.values())
+        estimates = self._run_compiled(self._compiled.screen, new, SCREENS_A_TASK, threads=True)
+        self._estimates |= {
+            c.shape: values for c, values in zip(new, estimates, strict=True) if values
+        }
+        self.counts["screened"] += len(new)
+        hope = 1 - sorted(self._gains)[len(self._gains) * 2 // 3]
+        promising = {}
+        for k, candidate in enumerate(given):
+            if (estimate := self._estimates.get(candidate.shape)) is None:
+                continue
+            active = self._with_values(candidate, estimate).pruned()
+            if estimate.cost * hope < (cutoff(active) if callable(cutoff) else cutoff):
+                cut = self._candidate(active)
+                promising[k] = cut._replace(values=estimate._replace(point=cut.values.point))
+        if promising:  # The run may end before the full solves do.
+            best = min(promising.values(), key=lambda candidate: candidate.values.cost)
+            self._offer(best, best.values)
+        return promising
+
+    def _solve_new(self, candidates: Iterable[_Candidate]) -> None:
+        """Solve what is not remembered, or what now has a better start than its old solution."""
+        new: dict[Shape, _Candidate] = {}
+        for candidate in sorted(candidates, key=lambda candidate: candidate.values.cost):
+            known = self._solutions.get(candidate.shape)
+            if known is None or candidate.values.cost < known.cost * (1 - SAME):
+                new.setdefault(candidate.shape, candidate)
+        pending = []
+        for candidate in new.values():
+            if self._screens and self._is_final(candidate):
+                self._solutions[candidate.shape] = candidate.values
+                self._offer(candidate, candidate.values)
+            else:
+                pending.append(candidate)
+        if callable(self._level):
+            outcomes = self._run_on_networks(pending)
+        else:
+            outcomes = self._run_compiled(self._level.solve, pending, 1, self._level.threads)
+        for candidate, values in zip(pending, outcomes, strict=True):
+            if values is None:
+                continue
+            self.counts["solved"] += 1
+            estimate = candidate.values
+            if estimate.cost < INFEASIBLE:
+                self._gains.append(1 - min(values.cost / estimate.cost, 1) if estimate.cost else 0)
+            if not callable(self._level):
+                self._offer(candidate, values)
+            self._solutions[candidate.shape] = min(values, estimate, key=lambda v: v.cost)
+
+    def _is_final(self, candidate: _Candidate) -> bool:
+        """Whether the balances fix every value, so that the estimate is the solution."""
+        if not candidate.labels:
+            return True
+        closing = self._tables.closing(candidate.values.closing)
+        feasible = candidate.values.cost < INFEASIBLE
+        return feasible and candidate.structure.is_rigid(self.run.problem, closing)
+
+    def _run_compiled(
+        self, routine: Routine, candidates: list[_Candidate], chunk: int, threads: bool
+    ) -> list[_Values | None]:
+        jobs = [(self._tables.circuit(c.shape), c.values.point, self._seed()) for c in candidates]
+        tasks = [(routine, jobs[k : k + chunk]) for k in range(0, len(jobs), chunk)]
+        outcomes = self.run.workers.map(_run_routine, tasks, threads=threads)
+        lost = ([None] * len(task[1]) for task in tasks)
+        return list(chain(*(o or none for o, none in zip(outcomes, lost, strict=True))))
+
+    def _run_on_networks(self, candidates: list[_Candidate]) -> list[_Values | None]:
+        run, level = self.run, self._level
+        if isinstance(level, PyomoNlp) and run.time_limit is not None:
+            level = replace(level, time_limit=run.remaining)
+        starts = [c.values if self._screens else self._crude_start(c) for c in candidates]
+        pairs = list(zip(candidates, starts, strict=True))
+        jobs = [(level, run.problem, self._network(*pair), self._seed()) for pair in pairs]
+        outcomes = run.workers.map(attempt, jobs)
+        return [self._read_back(*pair, o) for pair, o in zip(pairs, outcomes, strict=True)]
+
+    def _crude_start(self, candidate: _Candidate) -> _Values:
+        """Values at which every exchange, heater and cooler of the structure has some duty."""
+        circuit, point = self._tables.circuit(candidate.shape), candidate.values.point.copy()
+        self._compiled.balance(circuit, point, 0)
+        count = len(candidate.labels)
+        smallest = min(stream.duty for stream in self.run.problem.streams)
+        point[:count] = 0.9 * point[:count] + 0.09 * smallest / max(count, 1)
+        return _run_routine((self._compiled.balance, [(circuit, point, 0)]))[0]
+
+    def _read_back(self, candidate: _Candidate, start: _Values, outcome: Any) -> _Values | None:
+        if isinstance(outcome, Network) and (rating := self.run.offer(outcome)).valid:
+            exchanges = candidate.structure.settled(rating).exchanges
+            return _Values(
+                rating.score, self._tables.point([exchanges[k] for k in candidate.labels])
+            )
+        if self.run.stopped:
+            return None
+        if isinstance(outcome, str) and start.cost < INFEASIBLE:
+            if not self.counts["failed"]:
+                self.run.notes.append(f"Some inner solves failed. The first said: {outcome}")
+            self.counts["failed"] += 1
+        self._offer(candidate, start)
+        return start
+
+    def _network(self, candidate: _Candidate, values: _Values) -> Network:
+        structure = self._with_values(candidate, values).pruned()
+        return structure.network(self.run.problem, self._tables.closing(values.closing))
+
+    def _offer(self, candidate: _Candidate, values: _Values) -> None:
+        wanted = INFEASIBLE if self.run.alternatives > 1 else min(self.run.best_score, INFEASIBLE)
+        if values.cost < wanted * (1 - 1e-12):
+            self.run.offer(self._network(candidate, values))
+
+    def _seed(self) -> int:
+        return self._random.getrandbits(31)
+
+
+def _run_routine(task: tuple[Routine, list[tuple[Circuit, np.ndarray, int]]]) -> list[_Values]:
+    routine, jobs = task
+    outcomes = []
+    for shared, start, seed in jobs:
+        circuit, point = shared.copy(), start.copy()
+        cost = routine(circuit, point, seed)
+        rows = circuit.nodes["closer"][: circuit.streams].tolist()
+        left_over = zip(rows, point[len(circuit.units) :].tolist(), strict=False)
+        outcomes.append(_Values(cost, point, [(row, duty) for row, duty in left_over if row >= 0]))
+    return outcomes
+
+
+def _choose(run: Run, inner: Any, options: Any, published: bool) -> Any:
+    """A function of networks, or the settings of a compiled level."""
+    if not isinstance(options, Mapping):
+        raise InputError(f'inner_options is {options!r}; give a table such as {{"population": 50}}')
+    if isinstance(inner, str) and inner in COMPILED_LEVELS:
+        if run.solver is not None or run.solver_options:
+            raise InputError(f"inner level {inner} uses no solver; drop it, or use --inner nlp")
+        level = resolve_name(COMPILED_LEVELS[inner])
+        return configure(level.published() if published else level(), options, "inner option")
+    if not callable(inner) and inner != "nlp":
+        remedy = suggest(str(inner), ["nlp", *COMPILED_LEVELS])
+        raise InputError(f"unknown inner level {inner!r}; {remedy}")
+    if options:
+        raise InputError("inner_options are for de and direct; give the solver options instead")
+    if callable(inner):
+        return inner
+    run.solver = run.solver or "ipopt"
+    return PyomoNlp(run.solver, run.solver_options)

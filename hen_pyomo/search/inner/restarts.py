@@ -1,0 +1,24 @@
+"""When an outer level's population has stalled, and should make way for a fresh one."""
+
+import math
+
+from hen_pyomo.search.inner.level import InnerLevel
+
+PATIENCE_A_STREAM = 250  # Candidates.
+PROGRESS = 1e-5  # A smaller share of the cost is no improvement.
+
+
+class Stall:
+    """Watches one population. The longer it kept improving, the longer it may go without."""
+
+    def __init__(self, level: InnerLevel) -> None:
+        self._counts = level.counts
+        self._patience = PATIENCE_A_STREAM * len(level.run.problem.streams)
+        self._began = self._improved = self._counts["candidates"]
+        self._best = math.inf
+
+    def reached(self, best: float) -> bool:
+        now = self._counts["candidates"]
+        if best < self._best * (1 - PROGRESS):
+            self._best, self._improved = best, now
+        return now - self._improved > self._patience + (self._improved - self._began) // 2
