@@ -1,0 +1,120 @@
+"""Trace an IDAES heater's temperature against its duty, with its own property package."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from idaes.core.util.model_statistics import degrees_of_freedom
+from pyomo.environ import Var, check_optimal_termination, units, value
+
+from hen_pyomo.errors import InputError
+
+Point = tuple[float, float]  # A share of the duty, and the temperature there in K.
+
+_FIRST_STEPS = 8  # Enough that no condensing range hides between two samples.
+_SHORTEST_STEP = 1e-5
+_MOST_RETREATS = 5
+_SOLVED_WITHIN = 0.01  # K
+
+
+def trace(heater: Any, solver: Any, tolerance: float) -> list[Point]:
+    """Corners, from inlet to outlet, of a line within `tolerance` K of the heater's curve.
+
+    The heater is solved alone at parts of its duty, and is then put back as it was.
+    """
+    with _restored(heater):
+        tracer = _Tracer(heater, solver)
+        points = [(1.0, tracer.outlet)]
+        if abs(tracer.temperature_at(1.0) - tracer.outlet) > _SOLVED_WITHIN:
+            raise InputError(f"{heater.name} is not solved; solve the flowsheet first")
+        for step in reversed(range(_FIRST_STEPS)):
+            share = step / _FIRST_STEPS
+            end = (share, tracer.temperature_at(share) if step else tracer.inlet)
+            points += tracer.refine(points[-1], end, tolerance / 4)
+    return _corners(points[::-1], tolerance / 2)
+
+
+def kelvin(temperature: Any) -> float:
+    return float(value(units.convert(temperature, units.K)))
+
+
+@contextmanager
+def _restored(block: Any) -> Iterator[None]:
+    saved = [(v, v.value, v.fixed) for v in block.component_data_objects(Var, descend_into=True)]
+    try:
+        yield
+    finally:
+        for variable, number, fixed in saved:
+            variable.set_value(number, skip_validation=True)
+            variable.fixed = fixed
+
+
+class _Tracer:
+    """A heater with its inlet fixed, solved at any share of its duty and pressure drop."""
+
+    def __init__(self, heater: Any, solver: Any) -> None:
+        self.heater, self.solver = heater, solver
+        time, volume = heater.flowsheet().time.first(), heater.control_volume
+        self._temperature = volume.properties_out[time].temperature
+        self.inlet = kelvin(volume.properties_in[time].temperature)
+        self.outlet = kelvin(self._temperature)
+        changes = [volume.heat[time]]
+        if heater.config.has_pressure_change:
+            changes.append(volume.deltaP[time])
+        self._changes = [(variable, value(variable)) for variable in changes]
+        volume.properties_out[time].unfix_all_vars()
+        for variable in (*changes, *volume.properties_in[time].define_state_vars().values()):
+            variable.fix()
+        if (free := degrees_of_freedom(heater)) != 0:
+            raise InputError(
+                f"{heater.name} has {free} degrees of freedom once its inlet and duty are fixed; "
+                "put constraints of your own on the flowsheet, not on the heater"
+            )
+        self._variables = list(heater.component_data_objects(Var, descend_into=True))
+        self._solutions = {1.0: self._values()}
+
+    def temperature_at(self, share: float, retreats: int = _MOST_RETREATS) -> float:
+        """Solve from the nearest solution so far; where that fails, first go half of the way."""
+        nearest = min(self._solutions, key=lambda known: abs(known - share))
+        for variable, number in zip(self._variables, self._solutions[nearest], strict=True):
+            variable.set_value(number, skip_validation=True)
+        for variable, whole in self._changes:
+            variable.fix(share * whole)
+        if check_optimal_termination(self.solver.solve(self.heater)):
+            self._solutions[share] = self._values()
+            return kelvin(self._temperature)
+        if not retreats or nearest == share:
+            raise InputError(
+                f"{self.heater.name} cannot be solved at {share:.1%} of its duty; check that the "
+                "flowsheet is solved, and that a pure fluid that boils has enthalpy as a state"
+            )
+        self.temperature_at((share + nearest) / 2, retreats - 1)
+        return self.temperature_at(share, retreats - 1)
+
+    def refine(self, start: Point, end: Point, tolerance: float) -> list[Point]:
+        """The points after `start` up to `end`, halving each step that is not straight."""
+        if abs(start[0] - end[0]) < _SHORTEST_STEP or abs(start[1] - end[1]) < tolerance:
+            return [end]
+        share = (start[0] + end[0]) / 2
+        middle = (share, self.temperature_at(share))
+        if _distance(middle, start, end) < tolerance:
+            return [middle, end]
+        return self.refine(start, middle, tolerance) + self.refine(middle, end, tolerance)
+
+    def _values(self) -> list[float | None]:
+        return [variable.value for variable in self._variables]
+
+
+def _corners(points: list[Point], tolerance: float) -> list[Point]:
+    """The few points whose line stays within the tolerance of all (Douglas and Peucker)."""
+    distances = [_distance(point, points[0], points[-1]) for point in points]
+    if max(distances) <= tolerance:
+        return [points[0], points[-1]]
+    farthest = distances.index(max(distances))
+    return _corners(points[: farthest + 1], tolerance) + _corners(points[farthest:], tolerance)[1:]
+
+
+def _distance(point: Point, start: Point, end: Point) -> float:
+    """How many K the point lies off the line from start to end."""
+    along = (point[0] - start[0]) / (end[0] - start[0])
+    return abs(point[1] - start[1] - along * (end[1] - start[1]))
