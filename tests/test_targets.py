@@ -6,12 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from pytest import approx
 from target_problems import AMPLE, latent, plant, plants, stream, utility
 
 import hen_pyomo as hen
 from hen_pyomo.formulations.transshipment import cheapest_duties
+from hen_pyomo.targets.greedy_matches import greedy_matches
 
 PUBLISHED = ["6sp-gg1", "7sp-cm1", "8sp-fs1", "15sp-tkm", "balanced5", "large_scale0"]
 # The four streams of Kemp's textbook: 20 kW hot, 60 kW cold, and a pinch at 85 °C shifted.
@@ -43,6 +44,22 @@ def test_published_match_count(name):
     for medium in targets.problem.streams:
         carried = [duty for *pair, duty in targets.fewest_matches.pairs if medium.name in pair]
         assert sum(carried) == approx(medium.duty)
+
+
+def test_matches_out_of_time_come_with_their_gap():
+    fewest = hen.find_targets("balanced5", matches=True, time_limit=1e-6).fewest_matches
+    assert fewest.bound <= 14 <= fewest.count
+    assert fewest.gap == (fewest.count - fewest.bound) / fewest.count
+
+
+@given(plants())
+def test_greedy_matches_carry_all_the_heat(problem):
+    targets = hen.find_targets(problem)
+    duties = {**targets.cascade.duties, **targets.loads}
+    assume(any(duties.values()))
+    passed = greedy_matches(problem, duties)
+    carried = {name: sum(q for pair, q in passed.items() if name in pair) for name in duties}
+    assert carried == approx(duties, abs=1e-3)
 
 
 def test_textbook_table_and_curves():

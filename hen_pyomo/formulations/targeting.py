@@ -44,7 +44,7 @@ def find_targets(
     if matches:
         from hen_pyomo.formulations.transshipment import fewest_matches
 
-        fewest = fewest_matches(served, {name: duties[name] for name in served.utility}, time_limit)
+        fewest = fewest_matches(served, duties, time_limit)
     targets = Targets(
         problem,
         table,

@@ -21,7 +21,9 @@ import pyomo.environ as pyo
 
 from hen_pyomo.errors import InfeasibleError
 from hen_pyomo.problem import Problem
+from hen_pyomo.solvers.outcome import Status
 from hen_pyomo.solvers.run import solve_model
+from hen_pyomo.targets.greedy_matches import greedy_matches
 from hen_pyomo.targets.intervals import interval_heat
 from hen_pyomo.targets.levels import full_duties, negligible_heat
 from hen_pyomo.targets.summary import FewestMatches
@@ -87,29 +89,33 @@ def cheapest_duties(problem: Problem) -> dict[str, float]:
 
 
 def fewest_matches(
-    problem: Problem, loads: Mapping[str, float], time_limit: float | None
+    problem: Problem, duties: Mapping[str, float], time_limit: float | None
 ) -> FewestMatches:
-    """Solve `match_model` with HiGHS."""
-    model = match_model(problem, loads)
-    firm = [name for name, stream in problem.stream.items() if not stream.soft]
-    if not firm and not any(loads.values()):
-        return FewestMatches(len(problem.required_matches), len(problem.required_matches))
-    outcome = solve_model(model, "highs", time_limit=time_limit)
-    kinds = [problem.medium[name].kind for name in (*firm, *filter(loads.get, loads))]
+    """The fewest matches at the utility loads in `duties`, which are those of every medium."""
+    found = greedy_matches(problem, duties) if any(duties.values()) else {}
+    soft = {stream.name for stream in problem.streams if stream.soft}
+    kinds = [problem.medium[name].kind for name in duties if duties[name] and name not in soft]
     bound = max(kinds.count("hot"), kinds.count("cold"))  # Each medium needs a partner.
-    if outcome.bound is not None and math.isfinite(outcome.bound):
-        bound = max(bound, math.ceil(outcome.bound - 1e-4))
-    if not outcome.has_solution:
-        if outcome.status != "time limit":
+    if found is None or len(found) > bound:
+        model = match_model(problem, {name: duties[name] for name in problem.utility})
+        outcome = solve_model(model, "highs", time_limit=time_limit)
+        if outcome.bound is not None:
+            bound = max(bound, math.ceil(outcome.bound - 1e-4))
+        if outcome.has_solution:
+            solved = _matches_of(problem, model)
+            found = solved if found is None else min(solved, found, key=len)
+        elif found is None and outcome.status is not Status.TIME_LIMIT:
             raise InfeasibleError(f"HiGHS found no set of matches: {outcome.status}")
+    if found is None:
         return FewestMatches(None, bound)
-    pairs = tuple(
-        (*pair, float(duty))
-        for pair in model.pairs
-        if (duty := pyo.value(model.duty[pair])) > negligible_heat(problem)
-        or pair in problem.required_matches
-    )
+    pairs = tuple((hot, cold, duty) for (hot, cold), duty in found.items())
     return FewestMatches(len(pairs), min(bound, len(pairs)), pairs)
+
+
+def _matches_of(problem: Problem, model: pyo.ConcreteModel) -> dict[tuple[str, str], float]:
+    duties = {pair: float(pyo.value(model.duty[pair])) for pair in model.pairs}
+    small = negligible_heat(problem)
+    return {pair: x for pair, x in duties.items() if x > small or pair in problem.required_matches}
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def plot_profiles(result: Any, *, units: Iterable[str] | None = None) -> Figure:
     """Temperature against heat in each unit, or in the named `units`, with its closest approach."""
     result = as_result(result)
     chosen = _chosen_units(result, units)
-    columns = min(len(chosen), 3 if len(chosen) <= 9 else 4 if len(chosen) <= 28 else 6)
+    columns = min(math.ceil(math.sqrt(len(chosen))), 4 if len(chosen) <= 28 else 6)
     rows = math.ceil(len(chosen) / columns)
     width, height = max(PANEL[0] * columns + 0.4, 4.8), max(PANEL[1] * rows + 0.7, 3.2)
     # Fixed margins, since fitting dozens of panels to their labels takes seconds.

@@ -28,6 +28,8 @@ def as_result(source: Any) -> Result:
 
 def label_axes(axes: Axes, title: str, across: str, up: str) -> None:
     axes.set(title=title, xlabel=across, ylabel=up)
+    if axes.get_xscale() == "linear":
+        axes.locator_params(axis="x", nbins=7)  # Room for labels such as 1,250,000.
     axes.xaxis.set_major_formatter(thousands())
     axes.yaxis.set_major_formatter(thousands())
 

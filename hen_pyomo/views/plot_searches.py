@@ -21,6 +21,7 @@ from hen_pyomo.views.style import FAINT, INK, MUTED, PALETTE, new_figure, styled
 
 DASHES = ("-", (0, (5, 1.5)), (0, (1, 1.2)), (0, (6, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 MARKERS = "os^Dv<>ph"
+CROWDED = 16  # With more lines than this, their names stand upright.
 FIRST_INSTANT = 1e-3  # Seconds. Histories are rounded to this, and a log axis has no zero.
 WIDEST_RANGE = 3.0  # Costs that span a greater ratio go on a log axis.
 OBJECTIVES = {"tac": "total annual cost", "utility": "utility cost", "capital": "capital cost"}
@@ -80,13 +81,14 @@ def plot_layout(result: Any) -> Figure:
             ha="center",
             va="bottom" if is_hot else "top",
             fontsize=8,
+            rotation=90 if len(lines) > CROWDED else 0,
         )
     for hot in (line for line in lines if line["kind"] == "hot"):
         for cold in (line for line in lines if line["kind"] == "cold"):
             _shade_overlap(axes, result, hot, cold)
     title = f"Layout of {shortened(result.problem.name)}: {amount(layout['recovered'])} kW"
     label_axes(axes, f"{title} recovered", "Heat, kW", f"Temperature, {result.problem.degrees}")
-    axes.margins(y=0.08)
+    axes.margins(y=0.16 if len(lines) > CROWDED else 0.08)
     axes.grid(visible=False)
     handles = [Line2D([], [], **LINE["hot"]), Line2D([], [], **LINE["cold"]), Patch(color=FAINT)]
     labels = ["Hot stream", "Cold stream", "Heat exchanged"]

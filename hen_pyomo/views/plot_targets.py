@@ -1,6 +1,7 @@
 """Composite curves, the grand composite curve, and cost against approach."""
 
 import math
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from hen_pyomo.targets.levels import Levels, of_kind, shift_of, shifted_pieces
 from hen_pyomo.targets.summary import ApproachScan, Targets
 from hen_pyomo.views.formatting import amount
 from hen_pyomo.views.plot_parts import LINE, label_axes, shortened
-from hen_pyomo.views.style import COLD, COLD_FILL, HOT, HOT_FILL, INK, MUTED, new_figure, styled
+from hen_pyomo.views.style import COLD, COLD_FILL, HOT, HOT_FILL, INK, new_figure, styled
 
 PINCH_MARK: dict[str, Any] = {"marker": "o", "color": INK, "markerfacecolor": "white", "zorder": 4}
 PINCHES_NAMED = 3
@@ -150,23 +151,14 @@ def _facing_temperatures(
 
 def _draw_loads(axes: Axes, targets: Targets) -> None:
     """The utilities end to end from the temperature axis, the mildest first."""
-    problem = targets.problem
+    problem, markers = targets.problem, cycle("s^Dv<>ph")
     for kind, sign in (("hot", 1), ("cold", -1)):
         used = [u for u in problem.utilities if u.kind == kind and targets.loads[u.name]]
         start = 0.0
         for utility in sorted(used, key=lambda utility: sign * utility.t_in):
-            load_, shift = targets.loads[utility.name], shift_of(problem, utility.name)
+            heat, shift = targets.loads[utility.name], shift_of(problem, utility.name)
             ends = [problem.shown(end + shift) for end in (utility.t_out, utility.t_in)]
-            label = None if start else f"{kind.title()} utilities"
-            axes.plot([start, start + load_], ends, linewidth=2.4, label=label, **LINE[kind])
-            axes.annotate(
-                f"{shortened(utility.name)}, {amount(load_)} kW",
-                (start, max(ends) if sign > 0 else min(ends)),
-                xytext=(3, 3 * sign),
-                textcoords="offset points",
-                va="bottom" if sign > 0 else "top",
-                color=MUTED,
-                fontsize=8,
-            )
-            start += load_
-    axes.margins(y=0.08)
+            label = f"{amount(heat)} kW of {shortened(utility.name)}"
+            look = {"marker": next(markers), "markersize": 5, "markevery": [1], **LINE[kind]}
+            axes.plot([start, start + heat], ends, linewidth=2.2, label=label, **look)
+            start += heat
