@@ -1,6 +1,5 @@
 """A network: units, and the flows that pipe them together."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -98,7 +97,7 @@ def _text(row: Mapping[str, Any], key: str, place: str) -> str:
 
 def _number(row: Mapping[str, Any], key: str, place: str, default: float | None = None) -> float:
     value = row.get(key, default)
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
         raise InputError(f"{place}: {key} is {_described(value)}; write a finite number")
     return float(value)
 

@@ -85,7 +85,7 @@ def _plain(value: Any) -> Any:
 def read(path: PathLike) -> dict[str, Any]:
     """The file's JSON object, in a format that this release knows."""
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(read_text(path), parse_int=_integer)
     except json.JSONDecodeError as error:
         place = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: not JSON ({error.msg}); give a result file") from None
@@ -102,6 +102,11 @@ def read(path: PathLike) -> dict[str, Any]:
             "upgrade hen-pyomo"
         )
     return document
+
+
+def _integer(digits: str) -> int | float:
+    """One too long for a float becomes infinity, which is refused where it matters."""
+    return int(digits) if len(digits) < 300 else float(digits)
 
 
 def from_document(
@@ -127,7 +132,9 @@ def _problem(document: Mapping[str, Any]) -> Problem:
     if given is None:
         raise InputError("it holds no problem; name one with --problem")
     try:
-        return Problem(**given)
+        problem = Problem(**given)
+        problem.check_costed()
+        return problem
     except InputError as error:
         raise InputError(f"problem: {error}") from None
 

@@ -1,5 +1,6 @@
 """What units cost."""
 
+import math
 from typing import Self
 
 from pydantic import model_validator
@@ -46,6 +47,6 @@ class Costs(Record):
         """The share of a law's cost that falls due each year."""
         if self.life is None:
             return 1.0
-        if not self.interest_rate:
+        if self.interest_rate is None or self.interest_rate < 1e-12:
             return 1 / self.life
-        return self.interest_rate / (1 - (1 + self.interest_rate) ** -self.life)
+        return self.interest_rate / -math.expm1(-self.life * math.log1p(self.interest_rate))

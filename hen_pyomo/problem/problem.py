@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import FiniteFloat, model_validator
 
 from hen_pyomo.display import Displayable
 from hen_pyomo.errors import InputError
@@ -43,7 +43,7 @@ class Problem(Displayable, Record):
     streams: tuple[Stream, ...]
     utilities: tuple[Utility, ...] = ()
     matches: tuple[Match, ...] = ()
-    published: tuple[dict[str, float | str], ...] = ()
+    published: tuple[dict[str, FiniteFloat | str], ...] = ()
     cost: Costs | None = None
     rules: Rules = Rules()
 

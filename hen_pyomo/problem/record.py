@@ -47,8 +47,14 @@ def _printable(name: str) -> str:
     return name
 
 
+def _not_vanishing(value: float) -> float:
+    if value < 1 / LARGEST:
+        raise ValueError(f"is smaller than {1 / LARGEST:g}; check the value and its unit")
+    return value
+
+
 _Finite = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-_Positive = Annotated[_Finite, Field(gt=0)]
+_Positive = Annotated[_Finite, Field(gt=0), AfterValidator(_not_vanishing)]
 _NonNegative = Annotated[_Finite, Field(ge=0)]
 
 Name = Annotated[str, Field(strict=True), AfterValidator(_printable)]
@@ -99,8 +105,8 @@ _REMEDIES = {
     "string_type": "write text in quotes",
     "bool_type": "write true or false",
     "tuple_type": "write a list in [ ]",
-    "model_type": "write a table of keys in { }",
-    "dict_type": "write a table of keys in { }",
+    "model_type": "write a table of keys in {{ }}",
+    "dict_type": "write a table of keys in {{ }}",
     "greater_than": "write a number above {gt:g}",
     "greater_than_equal": "write a number of at least {ge:g}",
     "literal_error": "choose {expected}",

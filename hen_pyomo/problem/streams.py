@@ -32,6 +32,14 @@ class Segment(Record):
     t_out: Temperature
     cp: HeatCapacityFlow | None = None
     duty: Duty | None = None
+    temperature_unit: Literal["K"] | None = None  # Marks a Pint quantity until it is restated.
+
+    @model_validator(mode="before")
+    @classmethod
+    def _note_quantity(cls, given: Any) -> Any:
+        if isinstance(given, dict) and is_quantity(given.get("t_out")):
+            return given | {"temperature_unit": "K"}
+        return given
 
 
 class Medium(Record):
@@ -44,10 +52,15 @@ class Medium(Record):
     h: Coefficient | None = None
     dt_contribution: Approach | None = None
     temperature_unit: TemperatureUnit | None = None  # Only where it differs from the problem's.
+    contribution_unit: Literal["K"] | None = None  # Marks a Pint quantity until it is restated.
 
     @model_validator(mode="before")
     @classmethod
     def _note_quantities(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        if is_quantity(given.get("dt_contribution")):
+            given = given | {"contribution_unit": "K"}
         ends = [given[key] for key in ("t_in", "t_out") if key in given]
         if any(map(is_quantity, ends)):
             if not all(map(is_quantity, ends)):
@@ -58,14 +71,16 @@ class Medium(Record):
     def restated(self, source: TemperatureUnit, target: TemperatureUnit) -> Self:
         """The same medium on the `target` scale. `source` applies unless it has its own."""
         own = self.temperature_unit or source
-        if self.temperature_unit is None and own == target:
+        if not (self.temperature_unit or self.contribution_unit) and own == target:
             return self
-        given = self.to_dict() | {"temperature_unit": None}
+        given = self.to_dict() | {"contribution_unit": None}
         for part in (given, *given.get("segments", ())):
+            part["temperature_unit"] = None
             for key in part.keys() & {"t_in", "t_out"}:
                 part[key] = convert(part[key], own, target)
         if self.dt_contribution is not None:
-            given["dt_contribution"] = self.dt_contribution * KELVIN_PER_DEGREE[own]
+            degree = KELVIN_PER_DEGREE[self.contribution_unit or own]
+            given["dt_contribution"] = self.dt_contribution * degree
         return type(self)(**given)
 
     def _check_direction(self) -> None:
@@ -133,6 +148,11 @@ class Stream(Medium):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        marks = {segment.temperature_unit for segment in self.segments}
+        if "K" in marks and (len(marks) > 1 or self.temperature_unit != "K"):
+            raise ValueError("only some of its temperatures have a unit; give all of them a unit")
+        if any(before >= after for before, after in pairwise(self.curve.heat)):
+            raise ValueError("a piece of it has next to no heat; check the values and their units")
         temperatures = self.curve.temperature
         self._derive(t_out=temperatures[-1], duty=self.curve.heat[-1])
         span = abs(self.t_in - self.t_out) * KELVIN_PER_DEGREE[self.temperature_unit or "K"]

@@ -43,7 +43,10 @@ def read_tables(sources: Sequence[Any], options: Options, changes: Mapping[str, 
     document["dt_min"] = _approach(entries, given, reader)
     if reader.scale != reader.held:
         document["display_unit"] = reader.scale
-    problem = Problem(**document, temperature_unit=reader.held)
+    try:
+        problem = Problem(**document, temperature_unit=reader.held)
+    except InputError as error:
+        raise InputError(f"{surveys[0].sheet.place}: {error}") from None
     problem = _changed(problem, changes, reader)
     if options.dt_min is not None:
         problem = with_approach(problem, options.dt_min)
@@ -168,6 +171,7 @@ def _costs(
         return costs or None
     if "life" in costs or "interest_rate" in costs:
         raise InputError(
+            f"{surveys[0].sheet.place + ': ' if surveys else ''}"
             "an interest rate and a life need the investment in an exchanger; "
             "give --cost-law FIXED,COEFFICIENT,EXPONENT"
         )

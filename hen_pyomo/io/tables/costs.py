@@ -6,7 +6,7 @@ from hen_pyomo.errors import InputError
 from hen_pyomo.io.tables.blocks import COST_LAW, Block
 from hen_pyomo.io.tables.defaults import HOURS
 from hen_pyomo.io.tables.numbers import is_number
-from hen_pyomo.io.tables.rows import Reader, Row
+from hen_pyomo.io.tables.rows import Reader, Row, tidy
 from hen_pyomo.io.tables.units import HOUR
 from hen_pyomo.problem import CostLaw
 
@@ -21,7 +21,7 @@ def read_price(row: Row, hours: float | None) -> float | None:
     if measure.unit.measures("$/MWh"):
         if hours is None:
             row.reader.notes.append(f"The plant runs {HOURS:,g} hours a year (--hours).")
-        return price * HOUR * (HOURS if hours is None else hours)
+        return tidy(measure.number * measure.unit.size * HOUR * (hours or HOURS))
     if measure.unit.measures("$/kW"):
         row.reader.notes.append("Prices per unit of power were taken to be for a year.")
     return price

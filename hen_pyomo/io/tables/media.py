@@ -23,6 +23,11 @@ _UTILITY_NAMES = {
     "hot": r".*\b(steam|hot oil|furnace|fired heater|hot utility)\b.*|(hu|[hml]ps?|st)[ \d]*",
     "cold": r".*\b(water|refrigerant|coolant|brine|cold utility)\b.*|(cu|cw)[ \d]*",
 }
+_PLAINLY_A_UTILITY = re.compile(
+    r"((v?[hml]p|(high|medium|low).pressure) )?steam|(cooling|chilled) water|hot oil|refrigerant"
+    r"|(hot|cold) utility|(hu|cu|cw|[hml]ps)[ \d]*",
+    re.IGNORECASE,
+)
 _TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum\b|\bnet\b|Σ", re.IGNORECASE)
 _YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0", ""}
 
@@ -64,7 +69,8 @@ def _is_remark(row: Row) -> bool:
         return True
     if any(is_number(cell.value) for cell in heat):
         return not (ends or any(map(row.cell, NAMES)))
-    return not (len(ends) == 2 and heat and any(c.isdigit() for cell in ends for c in cell.text))
+    faulty = [cell for cell in ends if re.search(r"\d|^#", cell.text)]  # As 17O or #REF!.
+    return not (len(ends) == 2 and heat and faulty)
 
 
 def _check_alignment(row: Row) -> None:
@@ -169,7 +175,7 @@ def _check_is_utility(row: Row, name: str) -> None:
     """A row with no heat is a utility only if something else about it says so."""
     if row.value("price") or ("price" in row.block.meanings and not row.block.meanings & HEAT):
         return
-    if not _utility_kind(name):
+    if not _PLAINLY_A_UTILITY.fullmatch(name):
         if row.block.meanings & {"cp", "duty", "specific_heat", "latent_heat"}:
             remedy = "give cp, a duty, or mass flow and specific heat, or mark it as a utility"
         else:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from hen_pyomo.errors import InputError
-from hen_pyomo.io.tables.blocks import Block, Column
+from hen_pyomo.io.tables.blocks import Block
 from hen_pyomo.io.tables.cells import Cell, Formula, Line, Sheet
+from hen_pyomo.io.tables.columns import Column
 from hen_pyomo.io.tables.headings import UNITS, fits
 from hen_pyomo.io.tables.numbers import is_blank, marks_shown, parse_number
 from hen_pyomo.io.tables.options import Options
@@ -111,11 +112,14 @@ class Row:
         measure, reader = self._measure(meaning, index), self.reader
         number, unit = measure.number, measure.unit
         if meaning in _TEMPERATURES:
-            return convert(number, (unit and unit.scale) or reader.scale, reader.held)
+            scale = (unit and unit.scale) or reader.scale
+            return (
+                number if scale == reader.held else round(convert(number, scale, reader.held), 11)
+            )
         if unit is not None:
-            return number * unit.size
+            return number if unit.size == 1 else tidy(number * unit.size)
         if meaning in _DIFFERENCES:
-            return number * KELVIN_PER_DEGREE[reader.scale]
+            return tidy(number * KELVIN_PER_DEGREE[reader.scale])
         if meaning not in _PLAIN and number and not self.block.sheet.is_option:
             heading = self.block.columns[index].heading
             if reader.scale == "degF":
@@ -199,6 +203,11 @@ class Row:
         if not fits(meaning, unit):
             raise self.error(written, _misfit(written, meaning))
         return unit
+
+
+def tidy(number: float) -> float:
+    """Without the last digits that a conversion leaves, so that 240 is not 239.99999999999997."""
+    return float(f"{number:.14g}")
 
 
 def _misfit(cell: Cell, meaning: str) -> str:

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from hen_pyomo.io.tables.blocks import COST_LAW, Block, Column
+from hen_pyomo.io.tables.blocks import COST_LAW, Block
 from hen_pyomo.io.tables.cells import Cell, Line, Sheet
+from hen_pyomo.io.tables.columns import Column
 from hen_pyomo.io.tables.headings import parse_heading
 from hen_pyomo.io.tables.numbers import is_number
 from hen_pyomo.io.tables.rows import Reader, Row

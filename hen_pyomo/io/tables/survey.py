@@ -99,7 +99,8 @@ def _check_columns(surveys: list[Survey], options: Options) -> None:
     blocks = [block for each in surveys for block in each.blocks]
     headings = [column.heading.text for block in blocks for column in block.columns.values()]
     for heading in options.columns:
-        if not any(heading in text.lower() for text in headings):
+        lines = (line for each in surveys for line in each.sheet.lines)
+        if not any(cell.text.lower() == heading for line in lines for cell in line.values()):
             raise InputError(f"no column is headed {heading!r}; {suggest(heading, headings)}")
 
 

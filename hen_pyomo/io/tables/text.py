@@ -23,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_text_table(content: bytes, place: str, encoding: str | None, notes: list[str]) -> Sheet:
@@ -67,7 +67,8 @@ def _code_page(content: bytes) -> str:
     if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
-        if guess := from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best():
+        words = b" ".join(re.findall(rb"(?:[\x80-\xff][@-~]?){2,}", sample))
+        if guess := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
             return guess.encoding
     return "cp1250" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
 

@@ -1,10 +1,12 @@
 """XLSX workbooks."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
+from itertools import repeat, zip_longest
 from typing import Any
 
 from hen_pyomo.errors import InputError
@@ -20,9 +22,11 @@ def read_workbook(content: bytes, place: str, wanted: set[str], notes: list[str]
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise too_large(place, f"{MAX_UNPACKED_BYTES // 1_000_000} MB unpacked")
+            parts = [name for name in archive.namelist() if "worksheets/" in name]
+            has_formulas = any(re.search(rb"[<:]f[ >]", archive.read(name)) for name in parts)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and other things not read.
-            return list(_sheets(content, place, wanted, notes))
+            return list(_sheets(content, place, wanted, has_formulas, notes))
     except InputError:
         raise
     except Exception as error:  # A damaged file can fail anywhere in zip, XML or openpyxl.
@@ -32,15 +36,19 @@ def read_workbook(content: bytes, place: str, wanted: set[str], notes: list[str]
         ) from None
 
 
-def _sheets(content: bytes, place: str, wanted: set[str], notes: list[str]) -> Iterator[Sheet]:
+def _sheets(
+    content: bytes, place: str, wanted: set[str], has_formulas: bool, notes: list[str]
+) -> Iterator[Sheet]:
     from openpyxl import load_workbook
 
     def opened(values: bool) -> Any:
         file = io.BytesIO(content)
         return closing(load_workbook(file, read_only=True, data_only=values, keep_links=False))
 
-    with opened(values=True) as values, opened(values=False) as formulas:
-        for sheet, twin in zip(values.worksheets, formulas.worksheets, strict=True):
+    # openpyxl gives either values or formulas. It takes both to find a formula with no value.
+    with opened(True) as values, opened(False) if has_formulas else nullcontext() as formulas:
+        for sheet in values.worksheets:
+            twin = formulas[sheet.title] if formulas else None
             if sheet.sheet_state != "visible" and sheet.title.lower() not in wanted:
                 notes.append(f"Ignored the hidden sheet {sheet.title!r}.")
                 continue
@@ -51,12 +59,13 @@ def _sheets(content: bytes, place: str, wanted: set[str], notes: list[str]) -> I
 def _rows(values: Any, formulas: Any, place: str) -> Iterator[list[Any]]:
     # Some programs record a wrong size, which would cut the table short.
     values.reset_dimensions()
-    formulas.reset_dimensions()
-    seen = 0
-    for cells, written in zip(values.iter_rows(), formulas.values, strict=True):
+    if formulas:
+        formulas.reset_dimensions()
+    seen, twins = 0, formulas.values if formulas else repeat(())
+    for cells, written in zip(values.iter_rows(), twins, strict=False):
         if (seen := seen + len(cells) + 1) > MAX_GRID:
             raise too_large(place, f"{MAX_CELLS:,} cells")
-        yield [_value(cell, formula) for cell, formula in zip(cells, written, strict=True)]
+        yield [_value(cell, formula) for cell, formula in zip_longest(cells, written)]
 
 
 def _value(cell: Any, written: Any) -> Any:

@@ -1,0 +1,108 @@
+"""What a column holds, from the one to three cells of its header."""
+
+import re
+from dataclasses import dataclass, replace
+
+from hen_pyomo.io.tables.cells import Cell, Line
+from hen_pyomo.io.tables.headings import UNITS, Heading, fits, parse_heading, refine
+from hen_pyomo.io.tables.numbers import is_blank, parse_number
+from hen_pyomo.io.tables.options import Options
+from hen_pyomo.io.tables.units import Unit, from_quantity, parse_unit
+
+
+@dataclass(frozen=True)
+class Column:
+    """`meaning` is `None` where it is unknown or ignored. `unit` is as it was written."""
+
+    heading: Cell
+    meaning: str | None = None
+    unit: Cell | None = None
+
+
+def read_columns(
+    above: list[Line], main: Line, below: list[Line], body: list[Line], options: Options
+) -> dict[int, Column]:
+    """`main` is the header's line with the headings, and `body` the lines under the header."""
+    samples = {
+        index: cell
+        for line in reversed(body[:50])
+        for index, cell in line.items()
+        if not is_blank(cell.value)
+    }
+    columns = {}
+    for index in sorted({index for line in (*above, main, *below) for index in line}):
+        upper, lower = (
+            [line[index] for line in lines if index in line and not is_blank(line[index].value)]
+            for lines in (above, [main, *below])
+        )
+        if upper or lower:
+            columns[index] = _column(upper, lower, samples.get(index), options)
+    return columns
+
+
+def heading_in(cell: Cell | None, options: Options) -> Heading | None:
+    if cell is None or not isinstance(cell.value, str):
+        return None
+    if (chosen := options.columns.get(cell.text.lower())) is None:
+        return parse_heading(cell.text)
+    bracketed = re.search(r"[(\[](.*)[)\]]$", cell.text)
+    written = parse_heading(cell.text) or Heading("", bracketed[1] if bracketed else "")
+    return replace(written, meaning=chosen)
+
+
+def _column(upper: list[Cell], lower: list[Cell], sample: Cell | None, options: Options) -> Column:
+    found = _meaning(upper, lower, options)
+    if found is None or found[1].meaning == "ignore":
+        return Column((lower or upper)[0])
+    parts, heading = found
+    cell = Cell(" ".join(part.text for part in parts), parts[-1].address)
+    if heading.meaning not in UNITS:
+        return Column(cell, heading.meaning)
+
+    written = [Cell(heading.unit, cell.address)] if heading.unit else []
+    for other in (other for other in upper + lower if other not in parts):
+        again = None if _fits(heading.meaning, other) else heading_in(other, options)
+        if again and again.meaning in (heading.meaning, "temperature"):
+            written += [Cell(again.unit, other.address)] if again.unit else []
+        elif other in lower or parse_unit(other.text):
+            written.append(other)
+    known = [unit for unit in written if _fits(heading.meaning, unit)]
+    if unit := next(iter(known or written[::-1]), None):
+        return Column(cell, refine(heading.meaning, parse_unit(unit.text)), unit)
+    return Column(cell, refine(heading.meaning, _unit_in(sample)))
+
+
+def _meaning(
+    upper: list[Cell], lower: list[Cell], options: Options
+) -> tuple[list[Cell], Heading] | None:
+    """The cells that name the column. The user's word comes first, then the most words."""
+    cells = upper + lower
+    for cell in cells:
+        if cell.text.lower() in options.columns and (heading := heading_in(cell, options)):
+            return [cell], heading
+    runs = [cells, cells[:2], cells[1:], *([cell] for cell in lower + upper)]
+    for run in filter(None, runs):
+        if len(run) > 1 and parse_unit(run[-1].text) and len(run[-1].text) == 1:
+            continue  # "T" over "K" is a heading and its unit, not a longer heading.
+        heading = parse_heading(" ".join(cell.text for cell in run))
+        # A unit is taken from its own cell, so that a fault in it names that cell.
+        if heading and not (len(run) > 1 and heading.unit and heading.unit in run[-1].text):
+            is_unit = run[0] is not cells[0] and run[0] not in lower[:1] and parse_unit(run[0].text)
+            if not is_unit:
+                return run, heading
+    return None
+
+
+def _fits(meaning: str, cell: Cell) -> bool:
+    unit = parse_unit(cell.text)
+    return unit is not None and fits(refine(meaning, unit), unit)
+
+
+def _unit_in(cell: Cell | None) -> Unit | None:
+    if cell is None or isinstance(cell.value, float):
+        return None
+    if isinstance(cell.value, str):
+        written = parse_number(cell.value)
+        return parse_unit(written.unit) if written else None
+    measure = from_quantity(cell.value)
+    return measure[1] if measure else None
