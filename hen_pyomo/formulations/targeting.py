@@ -10,6 +10,7 @@ import numpy as np
 
 from hen_pyomo.errors import InfeasibleError, InputError
 from hen_pyomo.problem import Problem, Utility
+from hen_pyomo.problem.streams import Kind
 from hen_pyomo.targets.capital import area_target, capital_target, unit_target
 from hen_pyomo.targets.cascade import Cascade, cascade
 from hen_pyomo.targets.levels import Levels, negligible_heat, shifted_pieces
@@ -98,7 +99,8 @@ def _with_ideal_utilities(problem: Problem) -> Problem:
     ends = [end for stream in problem.streams for end in (stream.t_in, stream.t_out)]
     margin = 1 + problem.dt_min + max(map(problem.contribution, problem.stream))
     utilities = []
-    for kind, level in (("hot", max(ends) + margin), ("cold", min(ends) - margin)):
+    levels: dict[Kind, float] = {"hot": max(ends) + margin, "cold": min(ends) - margin}
+    for kind, level in levels.items():
         name = f"{kind} utility"
         while name in problem.stream:
             name += "'"

@@ -15,6 +15,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -62,11 +63,11 @@ def match_model(problem: Problem, loads: Mapping[str, float]) -> pyo.ConcreteMod
         model.matched[pair].setlb(1)
 
     @model.Expression(model.pairs)
-    def duty(m: pyo.ConcreteModel, hot: str, cold: str) -> object:
+    def duty(m: pyo.ConcreteModel, hot: str, cold: str) -> Any:
         return sum(m.heat[hot, cold, k] for k in intervals.get((hot, cold), ()))
 
     @model.Constraint(list(intervals))
-    def only_if_matched(m: pyo.ConcreteModel, hot: str, cold: str) -> object:
+    def only_if_matched(m: pyo.ConcreteModel, hot: str, cold: str) -> Any:
         return m.duty[hot, cold] <= regions.most_heat(heat[hot], heat[cold]) * m.matched[hot, cold]
 
     model.matches = pyo.Objective(expr=pyo.quicksum(model.matched.values()))
@@ -179,11 +180,11 @@ def _balances(
         passed[i, k].append(variable)
         passed[j, k].append(variable)
 
-    def own_heat(name: str, k: int) -> object:
+    def own_heat(name: str, k: int) -> Any:
         return float(heat[name][k]) * (model.loads[name] if name in problem.utility else 1)
 
     @model.Constraint(model.sources)
-    def source_balance(m: pyo.ConcreteModel, name: str, k: int) -> object:
+    def source_balance(m: pyo.ConcreteModel, name: str, k: int) -> Any:
         from_above = m.residual[name, k - 1] if (name, k - 1) in m.sources else 0
         return from_above + own_heat(name, k) == sum(passed[name, k]) + m.residual[name, k]
 
@@ -193,7 +194,7 @@ def _balances(
             model.shortfall[name, k].setub(0)
 
     @model.Constraint(model.sinks)
-    def sink_balance(m: pyo.ConcreteModel, name: str, k: int) -> object:
+    def sink_balance(m: pyo.ConcreteModel, name: str, k: int) -> Any:
         return sum(passed[name, k]) + m.shortfall[name, k] == own_heat(name, k)
 
     return model

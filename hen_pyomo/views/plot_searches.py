@@ -43,8 +43,9 @@ def plot_history(results: Any) -> Figure:
         groups.items(), cycle(PALETTE), cycle(DASHES), cycle(MARKERS)
     ):
         seconds, costs = _best_so_far(runs)
-        look = {"color": colour, "linestyle": dashes, "marker": marker, "markevery": [-1]}
-        handles += axes.step(seconds, costs.mean(axis=0), where="post", markersize=4, **look)
+        look: dict[str, Any] = {"color": colour, "linestyle": dashes, "marker": marker}
+        mean = costs.mean(axis=0)
+        handles += axes.step(seconds, mean, where="post", markersize=4, markevery=[-1], **look)
         if len(runs) > 1:
             band = costs.min(axis=0), costs.max(axis=0)
             axes.fill_between(seconds, *band, step="post", color=colour, alpha=0.16, linewidth=0.5)
@@ -110,7 +111,8 @@ def plot_clusters(result: Any) -> Figure:
     for sample in samples:
         members[sample["cluster"]].append((sample[key], sample["cost"]))
     for points, colour, marker in zip(members.values(), cycle(PALETTE), cycle(MARKERS)):
-        axes.scatter(*np.transpose(points), s=18, color=colour, marker=marker, alpha=0.6, lw=0)
+        loads, costs = np.transpose(points)
+        axes.scatter(loads, costs, s=18, color=colour, marker=marker, alpha=0.6, lw=0)
     handles = [Line2D([], [], color=MUTED, marker="o", markersize=3, linestyle="")]
     labels = ["Samples, a shape for each cluster"]
     mark: dict[str, Any] = {"linestyle": "", "color": INK, "markersize": 8}
@@ -119,7 +121,8 @@ def plot_clusters(result: Any) -> Figure:
             handles += axes.plot(*np.transpose(points), marker="P", markerfacecolor=fill, **mark)
             labels.append(label)
     final = getattr(result.rating, key), result.rating.objective
-    handles += axes.plot(*final, marker="*", markerfacecolor="white", **mark | {"markersize": 13})
+    mark["markersize"] = 13
+    handles += axes.plot(*final, marker="*", markerfacecolor="white", **mark)
     labels.append(f"Result, {amount(final[1])}")
     _scale_costs(axes, [final[1], *(sample["cost"] for sample in samples)])
     label_axes(

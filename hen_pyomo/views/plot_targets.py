@@ -44,14 +44,14 @@ def plot_composites(source: Any) -> Figure:
     ):
         if heat:
             label = f"{name} utility, {amount(heat)} kW"
-            band = {"facecolor": fill, "hatch": hatch, "edgecolor": "white", "linewidth": 0}
-            axes.axvspan(start, start + heat, label=label, alpha=0.7, zorder=0, **band)
+            band: dict[str, Any] = {"facecolor": fill, "hatch": hatch, "edgecolor": "white"}
+            axes.axvspan(start, start + heat, label=label, alpha=0.7, zorder=0, lw=0, **band)
     for k, pinch in enumerate(table.pinches):
         heat = cooled - _hot_heat_above(problem, table, pinch)
         ends = [problem.shown(pinch.cold), problem.shown(pinch.hot)]
         if any(stream.dt_contribution is not None for stream in problem.streams):
             ends = _facing_temperatures(problem, table, heat, ends)
-        label = None if k else _pinch_label(problem, table)
+        label = "" if k else _pinch_label(problem, table)
         axes.plot([heat, heat], ends, markersize=4, linewidth=1, label=label, **PINCH_MARK)
     title = _title("Composite curves", problem)
     label_axes(axes, title, "Heat, kW", f"Temperature, {problem.degrees}")
@@ -81,8 +81,8 @@ def plot_grand_composite(source: Any) -> Figure:
                 axes.plot([0, heat[end]], [level[end]] * 2, lw=2.4, label=label, **LINE[kind])
     if table.pinches:
         levels = [problem.shown(pinch.shifted) for pinch in table.pinches]
-        marks = {"linestyle": "", "clip_on": False, "label": _pinch_label(problem, table)}
-        axes.plot([0] * len(levels), levels, **marks | PINCH_MARK)
+        label = _pinch_label(problem, table)
+        axes.plot([0] * len(levels), levels, linestyle="", clip_on=False, label=label, **PINCH_MARK)
     title = _title("Grand composite curve", problem)
     label_axes(axes, title, "Heat, kW", f"Shifted temperature, {problem.degrees}")
     axes.set_xlim(left=0)
