@@ -23,6 +23,7 @@ from hen_pyomo.solvers.outcome import Outcome
 # Each model's builder, (problem, **options) -> model, and reader, (model, outcome) -> Result.
 MODELS = {
     "stagewise": ("stagewise.model:build_stagewise", "stagewise.results:read_stagewise"),
+    "statespace": ("statespace.model:build_statespace", "statespace.results:read_statespace"),
 }
 
 RECIPE_SUFFIX = ".hen.json"

@@ -1,1 +1,8 @@
-"""The state-space model of Dong, Lin and Chang (2008): networks with multi-stream mixers."""
+"""The state-space model of Dong, Lin and Chang (2008). docs/statespace.md has the equations.
+
+- `superstructure`: the junctions, matches and pipes that could exist.
+- `opening`: the superstructure round an existing network.
+- `junctions`, `distribution`, `operator`: the Pyomo blocks.
+- `model`: the blocks joined, with an objective.
+- `values`, `results`: from a design into the model, and from the model to a checked result.
+"""

@@ -5,26 +5,45 @@ from typing import Any
 
 from pyomo.core import ConcreteModel, Objective
 
-from hen_pyomo.errors import InfeasibleError
+from hen_pyomo.errors import InfeasibleError, InputError
 from hen_pyomo.formulations.statespace.distribution import add_distribution
+from hen_pyomo.formulations.statespace.opening import around
 from hen_pyomo.formulations.statespace.operator import SMOOTHING, add_operator
 from hen_pyomo.formulations.statespace.superstructure import (
     Superstructure,
+    check_supported,
     junction_counts,
     superstructure,
 )
-from hen_pyomo.formulations.statespace.values import even_start, set_start
+from hen_pyomo.formulations.statespace.values import set_start, utility_start
+from hen_pyomo.network import Network, Result, rate
 from hen_pyomo.problem import Problem
 
 
-def build_model(problem: Problem, *, junctions: int | Mapping[str, int] | None = None) -> Any:
-    """The state-space MINLP of a problem. `values.read_network` reads its solution.
+def build_statespace(
+    problem: Problem,
+    *,
+    junctions: int | Mapping[str, int] | None = None,
+    start: Network | Result | None = None,
+) -> Any:
+    """The state-space MINLP of a problem. `read_statespace` reads its solution.
 
     `junctions` is the number of hot or cold junctions on each stream or mixable group: one number
     for all, or numbers by the name of a stream. By default a group has one more than its streams.
+    The variables begin at the network `start`, which gets all the junctions that it needs, or else
+    with a utility on each stream.
     """
     problem.check_costed()
-    structure = superstructure(problem, junction_counts(problem, junctions))
+    check_supported(problem)
+    counts = junction_counts(problem, junctions)
+    if start is None:
+        structure = superstructure(problem, counts)
+        design = utility_start(structure)
+    else:
+        network = start.network if isinstance(start, Result) else start
+        for violation in rate(problem, network).violations:
+            raise InputError(f"the start does not fit: {violation}; give one for this problem")
+        structure, design = around(problem, network, counts)
     if stream := unserved(structure):
         raise InfeasibleError(
             f"the state-space model has no match for {stream}; add junctions or a utility"
@@ -36,7 +55,7 @@ def build_model(problem: Problem, *, junctions: int | Mapping[str, int] | None =
                 "the rule that requires it"
             )
     model = assemble(structure)
-    set_start(model, even_start(structure))
+    set_start(model, design)
     return model
 
 

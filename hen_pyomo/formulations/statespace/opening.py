@@ -1,15 +1,17 @@
 """The superstructure round an existing network: its units, with more pipes to choose from."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
 from hen_pyomo.formulations.statespace.superstructure import (
+    JunctionCounts,
     Pair,
     Port,
     Side,
     Superstructure,
     plain_ports,
+    superstructure,
 )
 from hen_pyomo.formulations.statespace.values import Design
 from hen_pyomo.network import Network, Unit
@@ -57,6 +59,17 @@ def opened(
         problem, streams, junctions, ports, tuple(duties), tuple(ratios), rest
     )
     return _widened(structure, cautious).with_all_pipes(), Design(dict(duties), ratios)
+
+
+def around(
+    problem: Problem, network: Network, counts: JunctionCounts
+) -> tuple[Superstructure, Design]:
+    """Every match and pipe, among the network's junctions and as many more as `counts` allow."""
+    structure, design = opened(problem, network, problem.stream)
+    used = Counter((problem.group[side.name], side.kind) for side in structure.junctions.values())
+    spare = superstructure(problem, Counter(counts) - used).junctions
+    structure = replace(structure, junctions={**structure.junctions, **spare})
+    return structure.with_all_matches().with_all_pipes(), design
 
 
 def _held(problem: Problem, kind: Kind, name: str, passage: Passage, duty: float) -> Port:

@@ -107,6 +107,15 @@ class Superstructure:
         wanted = [(hot,), (cold,)]
         return [m for m in self.matches if [self.sides[side].streams for side in m] == wanted]
 
+    def one_match_each(self, order: Iterable[Pair]) -> list[Pair]:
+        """The matches, less those for which an earlier one has taken a junction."""
+        chosen, taken = [], set[str]()
+        for match in dict.fromkeys(order):
+            if taken.isdisjoint(match):
+                chosen.append(match)
+                taken |= self.junctions.keys() & match
+        return chosen
+
     def with_all_matches(self) -> Self:
         """Every match that the rules and the temperatures allow."""
         hot = [name for name, side in self.sides.items() if side.kind == "hot"]

@@ -26,9 +26,24 @@ class Design:
     ratios: Mapping[Pair, float]
 
 
-def even_start(structure: Superstructure) -> Design:
-    """No units, and equal splits."""
-    return Design({}, normalised(dict.fromkeys(structure.pipes, 1.0)))
+def utility_start(structure: Superstructure) -> Design:
+    """Each stream on its own, served by the hottest or coldest utility that it can meet."""
+    problem = structure.problem
+    duties, ratios = {}, {}
+    for name, stream in problem.stream.items():
+        end = 0 if stream.kind == "hot" else 1
+        options = [
+            match
+            for match in structure.matches
+            if structure.names(match)[end] == name and match[1 - end] in problem.utility
+        ]
+        route = [name, name]
+        if options:
+            match = max(options, key=lambda m: (2 * end - 1) * problem.utility[m[1 - end]].t_in)
+            duties[match] = stream.duty
+            route.insert(1, match[end])
+        ratios |= dict.fromkeys(pairwise(route), 1.0)
+    return Design(duties, ratios)
 
 
 def normalised(weights: Mapping[Pair, float]) -> dict[Pair, float]:
@@ -95,6 +110,7 @@ def read_design(model: Any, *, dry: float = DRY) -> Design:
         match: duty
         for match in structure.matches
         if (duty := value(operator.duty[match])) > EMPTY * most_duty(structure, match)
+        and operator.exists[match].value > 10 * EMPTY
     }
     flows = {
         pipe: value(distribution.flow[pipe])

@@ -17,7 +17,6 @@ from hen_pyomo.problem import Problem
 
 TRICKLE = 2e-5  # A smaller share of a pipe's capacity is the solver's way to say none.
 SMALL_RATIO = 0.02
-MOST_DOUBTFUL = 6
 REWEIGHTINGS = 3
 
 
@@ -84,7 +83,7 @@ def doubtful_pipes(problem: Problem, network: Network, window: Collection[str]) 
         and (flow.fraction < SMALL_RATIO or (flow in recycles and flow.fraction < 1))
     ]
     doubtful.sort(key=lambda flow: flow.fraction)
-    return [(flow.source, flow.target) for flow in doubtful[:MOST_DOUBTFUL]]
+    return [(flow.source, flow.target) for flow in doubtful]
 
 
 def with_true_names(problem: Problem, network: Network, rating: Rating) -> Network:

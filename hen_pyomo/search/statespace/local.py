@@ -39,11 +39,11 @@ LOAD_BAND = 1e-4
 NEAR, FAR = 1e-4, 1e-2
 # A rough solve picks the units and the pipes; an exact one then works on those alone.
 ROUGH_SMOOTHING = 1e-2
+MANY_PIPES = 100  # With more, second tries cost more than they bring.
 NEARLY_FEASIBLE = 1e-2  # A rough solve that runs out of steps this close is worth finishing.
-_ROUGH = {"max_iter": 80, "tol": 1e-6, "constr_viol_tol": 1e-6, "acceptable_iter": 5}
+_ROUGH = {"tol": 1e-6, "constr_viol_tol": 1e-6, "acceptable_iter": 5}
 _EXACT = {
     "mu_init": 1e-6,
-    "max_iter": 80,
     "tol": 1e-9,
     "constr_viol_tol": 1e-9,
     "bound_relax_factor": 1e-9,
@@ -99,6 +99,7 @@ class LocalSolver:
         set_start(model, start)
         push = min(10 * options["mu_init"], 1e-2)
         options = options | {"bound_push": push, "bound_frac": push, "nlp_scaling_method": "none"}
+        options |= {"max_iter": 60 + len(model.structure.pipes) // 3}
         options |= {"obj_scaling_factor": 1 / _typical_cost(model.structure), **self.options}
         compiled = CompiledModel(model, options=options, reusable=False)
         seconds = None if self.deadline == math.inf else self.deadline - time.time()
@@ -122,7 +123,9 @@ class LocalSolver:
             return None
         design = read_design(model)
         thinned = to_network(model.structure, replace(design, ratios=fewest_pipes(model)))
-        found = self.settle(thinned, window) or self.settle(read_network(model), window)
+        found = self.settle(thinned, window)
+        if found is None and len(design.ratios) <= MANY_PIPES:
+            found = self.settle(read_network(model), window)
         return found if found and is_better(found.score, to_beat) else None
 
     def settle(
@@ -155,7 +158,10 @@ class LocalSolver:
         """Close each small or recycling pipe that the network can do without."""
         limit = found.score * (1 + SAME / 2)
         kept = 0
-        while kept < len(doubtful := doubtful_pipes(self.problem, found.network, window)):
+        most_kept = 6 if len(found.network.flows) <= MANY_PIPES else 2
+        while kept < len(
+            doubtful := doubtful_pipes(self.problem, found.network, window)[:most_kept]
+        ):
             simpler = self.settle(found.network, window, doubtful[kept])
             fewer = simpler and len(simpler.network.flows) < len(found.network.flows)
             if simpler and fewer and simpler.score <= limit:

@@ -1,14 +1,12 @@
 """Method `statespace`: rounds of the two stages, with more junctions each round."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import chain, cycle
 
 from hen_pyomo.errors import InputError
 from hen_pyomo.formulations.statespace.model import assemble, unserved
-from hen_pyomo.formulations.statespace.opening import opened
+from hen_pyomo.formulations.statespace.opening import around
 from hen_pyomo.formulations.statespace.superstructure import (
     JunctionCounts,
     Superstructure,
@@ -16,7 +14,7 @@ from hen_pyomo.formulations.statespace.superstructure import (
     junction_counts,
     superstructure,
 )
-from hen_pyomo.formulations.statespace.values import even_start, set_start
+from hen_pyomo.formulations.statespace.values import set_start, utility_start
 from hen_pyomo.search.run import Run
 from hen_pyomo.search.statespace.clusters import cluster
 from hen_pyomo.search.statespace.explorer import Explorer
@@ -42,11 +40,12 @@ def search(
 ) -> None:
     """Sample local optima from random `starts`, sort them into `clusters`, and refine the best.
 
-    `junctions` fixes the hot and the cold junctions of each stream or group, as for `build_model`.
+    `junctions` fixes the hot and the cold junctions of each stream or group, as for `build_statespace`.
     """
     for name, number in (("starts", starts), ("clusters", clusters)):
         if number < 1:
             raise InputError(f"option {name} is {number}; give a whole number of at least 1")
+    run.solver = run.solver or "ipopt"
     explorer = Explorer(run)
     strategy = TwoStage(explorer, junctions, starts, clusters)
     if start := explorer.best:
@@ -116,17 +115,12 @@ class TwoStage:
     def _sample(self, structure: Superstructure) -> list[Found]:
         """First stage."""
         explorer, run = self.explorer, self.run
-        wanted = min(
-            self.starts,
-            math.inf
-            if explorer.budget == math.inf
-            else math.ceil(FIRST_STAGE_SHARE * (explorer.budget - explorer.spent)),
-        )
+        wanted = math.ceil(min(self.starts, FIRST_STAGE_SHARE * (explorer.budget - explorer.spent)))
         until = run.seconds + FIRST_STAGE_SHARE * run.remaining
         samples: list[Found] = []
         started = 0
         while started < wanted and not explorer.done and not (samples and run.seconds > until):
-            batch = min(explorer.batch, int(wanted) - started)
+            batch = min(explorer.batch, wanted - started)
             activity = f"sampling {len(structure.junctions)} junctions, solve {explorer.spent + 1}"
             samples += explorer.attempt([Start(structure, self.bounds)] * batch, activity)
             started += batch
@@ -155,13 +149,9 @@ class TwoStage:
     ) -> None:
         """Give the whole MINLP to the user's solver, started at the round's best network."""
         run, problem, everything = self.run, self.problem, tuple(self.problem.stream)
-        start = even_start(structure)
+        start = utility_start(structure)
         if found is not None:
-            around, start = opened(problem, found.network, everything)
-            used = Counter((problem.group[s.name], s.kind) for s in around.junctions.values())
-            spare = superstructure(problem, Counter(counts) - used).junctions
-            structure = replace(around, junctions={**around.junctions, **spare})
-            structure = structure.with_all_matches().with_all_pipes()
+            structure, start = around(problem, found.network, counts)
         model = assemble(structure)
         bound_hot_load(model, *self.bounds.hot)
         set_start(model, start)
@@ -169,7 +159,7 @@ class TwoStage:
         outcome = solve_model(
             model,
             run.solver or "ipopt",
-            time_limit=min(SOLVER_SECONDS, max(run.remaining / 2, min(run.remaining, 2.0))),
+            time_limit=min(SOLVER_SECONDS, max(run.remaining / 4, min(run.remaining, 2.0))),
             options=run.solver_options,
             should_stop=lambda: run.stopped,
         )

@@ -76,17 +76,7 @@ class Start:
             *exchangers,
             *(match for match in utilities if chance.random() < served),
         ]
-        return one_match_each(structure, order)[: problem.rules.max_units]
-
-
-def one_match_each(structure: Superstructure, order: list[Pair]) -> list[Pair]:
-    """The matches, less those for which an earlier one has taken a junction."""
-    chosen, taken = [], set[str]()
-    for match in dict.fromkeys(order):
-        if taken.isdisjoint(match):
-            chosen.append(match)
-            taken |= structure.junctions.keys() & match
-    return chosen
+        return structure.one_match_each(order)[: problem.rules.max_units]
 
 
 def rounded(relaxed: Any, chance: Random) -> Design:
@@ -106,7 +96,7 @@ def rounded(relaxed: Any, chance: Random) -> Design:
         for match in sorted(design.duties, key=lambda match: -design.duties[match])
         if share(match) > chance.uniform(ROUND_DOWN, ROUND_UP)
     ]
-    duties = {match: design.duties[match] for match in one_match_each(structure, on)}
+    duties = {match: design.duties[match] for match in structure.one_match_each(on)}
     return Design(duties, design.ratios)
 
 
