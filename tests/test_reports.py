@@ -198,15 +198,21 @@ def test_a_problem_for_targets_alone_displays():
 
 def test_report_command_writes_each_kind_of_picture(command):
     networks.awkward().save("r.json")
-    code, output, _ = command(
-        "report", "r.json", *["--out", "g.svg", "--out", "g.PNG", "--out", "g.pdf"]
-    )
+    code, output, _ = command("report", "r.json", "--out=g.svg", "--out=g.PNG", "--out=g.pdf")
     assert (code, output.count("Wrote")) == (0, 3)
     assert set(networks.AWKWARD_NAMES[:3]) <= set(ElementTree.parse("g.svg").getroot().itertext())
     assert Path("g.PNG").read_bytes().startswith(b"\x89PNG")
     assert Path("g.pdf").read_bytes().startswith(b"%PDF")
     hen.write_report("r.json", "again.svg")
     assert Path("again.svg").read_bytes() == Path("g.svg").read_bytes()
+
+
+def test_characters_that_no_font_has_give_one_warning(tmp_path):
+    result = networks.plain()
+    result = replace(result, problem=result.problem.replace(name="𓀀𓀁"))
+    with pytest.warns(UserWarning, match="save as SVG") as caught:
+        hen.write_report(result, tmp_path / "g.png")
+    assert len(caught) == 1
 
 
 def test_report_command_takes_the_problem_of_a_bare_network(command):

@@ -14,7 +14,7 @@ from hen_pyomo.views.summary import Summary, describe_problem, design_basis
 
 MOST_PROFILES = 60  # With more units, their profiles would fill pages that nobody reads.
 MOST_ALTERNATIVES = 10  # That are drawn; the table has them all.
-PORTRAIT_INCHES = 10.0  # A wider diagram prints on a landscape page, if it is not as tall.
+PORTRAIT_INCHES = 12.0  # A wider diagram prints on a landscape page, if it is not as tall.
 
 
 def to_page(result: Result) -> str:

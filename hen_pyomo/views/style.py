@@ -1,6 +1,7 @@
 """The look that all pictures share, and how they are shown and saved."""
 
 import io
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,7 @@ import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter
 
 from hen_pyomo.errors import InputError
@@ -35,6 +37,7 @@ MAX_PIXELS = 40e6  # A larger PNG is saved at a lower resolution.
 
 # Fonts for scripts that Matplotlib's own font lacks; those that are installed are used.
 _FALLBACK_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+MISSING_GLYPH = "Glyph .* missing from"  # Matplotlib's warning.
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -62,7 +65,7 @@ def _settings() -> dict[Any, Any]:
         "axes.axisbelow": True,
         "axes.formatter.useoffset": False,
         "axes.formatter.use_mathtext": False,
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "grid.color": FAINT,
         "grid.linewidth": 0.6,
         "xtick.color": MUTED,
@@ -108,7 +111,7 @@ class Picture(Figure):
         return to_png(self), {"width": round(self.get_figwidth() * 96)}
 
 
-def new_figure(width: float = 6.4, height: float = 4.0, *, layout: str = "constrained") -> Picture:
+def new_figure(width: float = 6.4, height: float = 4.0, *, layout: Any = "constrained") -> Picture:
     """An empty picture, in inches. Call it inside a `styled` function."""
     figure = Picture(figsize=(width, height), layout=layout)
     FigureCanvasAgg(figure)
@@ -125,11 +128,17 @@ def save_figure(figure: Figure, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in FORMATS:
         raise InputError(f"{path}: not a kind of picture; end the name in .svg, .png or .pdf")
-    with replacing(path) as scratch:
+    with replacing(path) as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", MISSING_GLYPH)
         if suffix == ".svg":
             scratch.write_text(to_svg(figure), encoding="utf-8")
         else:
             figure.savefig(scratch, format=suffix[1:], dpi=_resolution(figure, DPI))
+    # Matplotlib warns of every character; once, with the remedy, is enough.
+    remedy = f"{path}: the font lacks some characters; save as SVG, or install Noto Sans CJK"
+    messages = (str(warning.message) for warning in caught)
+    for message in {remedy if re.match(MISSING_GLYPH, text) else text for text in messages}:
+        warnings.warn(message, stacklevel=2)
 
 
 def to_svg(figure: Figure) -> str:
@@ -137,7 +146,7 @@ def to_svg(figure: Figure) -> str:
     text = io.StringIO()
     with warnings.catch_warnings():
         # The viewer's fonts draw the text, so ours need not have every character.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
         figure.savefig(
             text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )

@@ -10,7 +10,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
-from hen_pyomo.views.grid.labels import Font
+from hen_pyomo.views.grid.labels import Align, Font
 from hen_pyomo.views.style import COLD_FILL, HOT_FILL, INK, MIXED, new_figure
 
 Point = tuple[float, float]
@@ -30,7 +30,7 @@ class Canvas:
         self.axes = self.figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
         self.axes.set_axis_off()
         self._strokes: dict[tuple[int, str, float], list[Sequence[Point]]] = {}
-        self._fills: dict[str, list[Sequence[Point]]] = {}
+        self._fills: dict[str, list[np.ndarray]] = {}
 
     def pipe(self, ends: Sequence[Point], colour: str) -> None:
         layer = VERTICAL if ends[0][0] == ends[1][0] else HORIZONTAL
@@ -50,7 +50,7 @@ class Canvas:
         along = np.subtract(end, start) / math.dist(start, end)
         tip = end - short_by * along
         base, across = tip - length * along, 0.42 * length * along[::-1]
-        self._fills.setdefault(colour, []).append([tip, base + across, base - across])
+        self._fills.setdefault(colour, []).append(np.array([tip, base + across, base - across]))
 
     def dot(self, point: Point, colour: str) -> None:
         self._fills.setdefault(colour, []).append(_outline("exchanger", 2.3, 2.3) + point)
@@ -70,7 +70,7 @@ class Canvas:
         self.axes.add_artist(patch).set(zorder=SYMBOL, clip_on=False, snap=False)
 
     def text(
-        self, text: str, font: Font, point: Point, align: str, lines_align: str = "left"
+        self, text: str, font: Font, point: Point, align: Align, lines_align: Align = "left"
     ) -> None:
         artist = Text(
             *point,

@@ -58,7 +58,9 @@ def _is_end(node: Node) -> bool:
 def _by_priority(links: list[Link]) -> tuple[list[Link], list[Link], list[Link]]:
     """The links that may be straight: branches of splits, matches, and other pipes."""
     uses = Counter(node for link in links for node in (link.start, link.end))
-    branches, matches, transfers = [], [], []
+    branches: list[Link] = []
+    matches: list[Link] = []
+    transfers: list[Link] = []
     for link in links:
         if link.unit:
             matches.append(link)

@@ -77,7 +77,7 @@ def _draw_lines(canvas: Canvas, grid: Grid, spacing: Spacing) -> None:
             points = [spacing.point(grid.cell(node)) for node in (start, end)]
             colour = _colour(grid.pipework.problem, pipe)
             if end.role == "target":
-                canvas.arrow(*points, colour, length=8.0)
+                canvas.arrow(points[0], points[1], colour, length=8.0)
                 points[1] = (points[1][0] + (-6 if line.kind == "hot" else 6), points[1][1])
             canvas.pipe(points, colour)
 

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
@@ -15,12 +16,14 @@ from hen_pyomo.views.formatting import amount, fixed, printable
 from hen_pyomo.views.grid.lines import Link
 from hen_pyomo.views.grid.rows import Cell, Grid
 from hen_pyomo.views.pipework import Node, Pipe
-from hen_pyomo.views.style import INK, MIXED, MUTED
+from hen_pyomo.views.style import INK, MISSING_GLYPH, MIXED, MUTED
 
 RADIUS = 9.5  # Of a unit's circle.
 CLEARANCE = 5.0  # Between a label and the pipe or symbol beside it.
 LINE_HEIGHT = 1.25
 WIDE = 24  # With more columns than this, names stand at both ends of the streams.
+
+Align = Literal["left", "center", "right"]
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Label:
     cell: Cell
     right: float = 0.0
     up: float = 0.0
-    lines_align: str = "center"
+    lines_align: Align = "center"
 
     @property
     def width(self) -> float:
@@ -180,6 +183,6 @@ def _advance(character: str, weight: str) -> float:
         return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 100
 
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", MISSING_GLYPH)
         width = measure(f"|{character}|") - measure("||")
     return max(width, 1.0) if unicodedata.east_asian_width(character) in "WF" else width
