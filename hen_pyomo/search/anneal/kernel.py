@@ -11,7 +11,7 @@ from hen_pyomo.search.anneal.costing import cost_change
 from hen_pyomo.search.anneal.moves import SHARES, make_move
 from hen_pyomo.search.anneal.paths import MOST_PATHS
 from hen_pyomo.search.anneal.plant import Plant
-from hen_pyomo.search.anneal.pointers import pointer
+from hen_pyomo.search.anneal.pointers import pointers
 from hen_pyomo.search.anneal.state import keep, touch_node, touch_unit, undo
 from hen_pyomo.search.anneal.tables import NONE, Design, Kernel
 from hen_pyomo.search.compiling import entry, inner
@@ -22,70 +22,86 @@ MOVE_MENU = np.repeat(list(SHARES), list(SHARES.values()))
 ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
-class Workspace:
-    """The kernel's tables, loaded with a design for some of the plant's streams."""
-
-    def __init__(self, plant: Plant, design: Design, seed: int) -> None:
-        capacity = 2 * len(design) + 64  # A later workspace has room for a larger network.
-        streams = plant.streams_of(design)
-        roster, spans = plant.roster(streams, design)
-        control = plant.control.copy()
-        control["random"], control["capacity"], control["added"] = seed, capacity, len(design)
-        units, marks = np.zeros(capacity, tables.UNIT), np.zeros(capacity, tables.MARK)
-        units["area"] = units["size"] = 1.0
-        marks["slot"] = np.arange(capacity)
-        sides, nodes = np.zeros(2 * capacity, tables.SIDE), plant.nodes.copy()
-        self.tables = Kernel(
-            *(control, nodes, plant.corners, plant.terms, plant.terms_of, roster, spans),
-            *(units, sides, units.copy(), sides.copy(), marks),
-            slots=np.arange(capacity),
-            touched_units=np.zeros(capacity, np.int64),
-            touched_nodes=np.zeros(len(nodes), np.int64),
-            trail=np.zeros(capacity, np.int64),
-            stack=np.zeros(len(nodes), tables.STACK),
-        )
-        self.control = control[0]
-        self._best = np.zeros(capacity, tables.DESIGN)
-        self._current = np.zeros(capacity, tables.DESIGN)
-        self._load(design)
-
-    def arguments(self, hot: float, cold: float, moves: int, menu: Any = MOVE_MENU) -> tuple:
-        return self.tables, self._current, self._best, menu, float(hot), float(cold), int(moves)
-
-    def anneal(self, hot: float, cold: float, moves: int, menu: Any = MOVE_MENU) -> "Annealed":
-        """Make `moves` moves while the temperature falls from `hot` to `cold`."""
-        run_kernel(*self.arguments(hot, cold, moves, menu))
-        control = self.control
-        current, best = self._current[: control["live"]], self._best[: control["best_rows"]]
-        return Annealed(current.copy(), control["cost"], best.copy(), control["best_cost"])
-
-    def _load(self, design: Design) -> None:
-        nodes, sides, count = self.tables.nodes, self.tables.sides, len(design)
-        self.tables.units["duty"][:count] = design["duty"]
-        own = sides[: 2 * count]
-        places = np.column_stack([design["hot_place"], design["cold_place"]]).ravel()
-        for field, suffix in (("node", ""), ("link", "_link"), ("weight", "_weight")):
-            own[field][0::2], own[field][1::2] = design[f"hot{suffix}"], design[f"cold{suffix}"]
-        own["end"] = 1.0
-        order = np.lexsort((places, own["node"]))
-        order = order[nodes["is_stream"][own["node"][order]] > 0]
-        node = own["node"][order]
-        opens = np.append(True, node[1:] != node[:-1])
-        own["previous"][order] = np.where(opens, NONE, np.roll(order, 1))
-        own["next"][order] = np.where(np.roll(opens, -1), NONE, np.roll(order, -1))
-        nodes["first"][node[opens]] = order[opens]
-        nodes["count"] = np.bincount(node, minlength=len(nodes))
-        carried = np.bincount(node, design["duty"][order >> 1], len(nodes))
-        nodes["excess"] = np.where(nodes["count"], carried - nodes["duty"], 0.0)
+# Temperatures that a move pays for each unit that it adds. There are many more ways to add a
+# unit than to remove one, so without it cheap units would pile up and slow the walk.
+UNIT_TOLL = 2.0
 
 
-class Annealed(NamedTuple):
-    """Where the walk ended, and the best that it saw. Costs are infinite for an invalid start."""
+class Walk(NamedTuple):
+    """Where a walk ended, and the best that it saw. Costs are infinite for an invalid start."""
 
-    current: Design
-    cost: float
+    end: Design
+    end_cost: float
     best: Design
     best_cost: float
+    moves: int
+
+
+def walk(
+    plant: Plant,
+    design: Design,
+    temperatures: tuple[float, float] = (1.0, 1.0),
+    moves: int = 0,
+    *,
+    seed: int = 0,
+    weights: tuple[float, float] | None = None,
+    menu: np.ndarray = MOVE_MENU,
+) -> Walk:
+    """Make random moves among the design's streams, while the temperature falls.
+
+    With no moves, it prices the design. It ends early if the network outgrows its tables; the
+    next walk then has larger ones.
+    """
+    arrays = allocate(plant, design)
+    control = arrays.control
+    control["random"] = seed
+    control["capital_weight"], control["utility_weight"] = weights or plant.weights
+    made = run_kernel(arrays, menu, *map(float, temperatures), int(moves))
+    end, best = arrays.current[: control["live"]], arrays.best[: control["best_rows"]]
+    return Walk(end.copy(), float(control["cost"]), best.copy(), float(control["best_cost"]), made)
+
+
+def allocate(plant: Plant, design: Design) -> Kernel:
+    """The kernel's tables, with the design as a move that is yet to be priced."""
+    capacity, nodes = 2 * len(design) + 64, plant.nodes.copy()
+    roster, spans = plant.roster(design)
+    control = plant.control.copy()[0]
+    control["added"] = len(design)
+    units, marks = np.zeros(capacity, tables.UNIT), np.zeros(capacity, tables.MARK)
+    units["area"] = units["size"] = 1.0
+    marks["slot"] = np.arange(capacity)
+    sides = np.zeros(2 * capacity, tables.SIDE)
+    arrays = Kernel(
+        *(control, nodes, plant.corners, plant.terms, plant.terms_of, roster, spans),
+        *(units, sides, units.copy(), sides.copy(), marks),
+        slots=np.arange(capacity),
+        touched_units=np.zeros(capacity, np.int64),
+        touched_nodes=np.zeros(len(nodes), np.int64),
+        trail=np.zeros(capacity, np.int64),
+        stack=np.zeros(len(nodes), tables.STACK),
+        current=np.zeros(capacity, tables.DESIGN),
+        best=np.zeros(capacity, tables.DESIGN),
+    )
+    units["duty"][: len(design)] = design["duty"]
+    _link_sides(design, sides[: 2 * len(design)], nodes)
+    return arrays
+
+
+def _link_sides(design: Design, sides: np.ndarray, nodes: np.ndarray) -> None:
+    for field, suffix in (("node", ""), ("link", "_link"), ("weight", "_weight")):
+        sides[field][0::2], sides[field][1::2] = design[f"hot{suffix}"], design[f"cold{suffix}"]
+    sides["end"] = 1.0
+    places = np.column_stack([design["hot_place"], design["cold_place"]]).ravel()
+    order = np.lexsort((places, sides["node"]))
+    order = order[nodes["is_stream"][sides["node"][order]] > 0]
+    node = sides["node"][order]
+    opens = np.append(True, node[1:] != node[:-1])
+    sides["previous"][order] = np.where(opens, NONE, np.roll(order, 1))
+    sides["next"][order] = np.where(np.roll(opens, -1), NONE, np.roll(order, -1))
+    nodes["first"][node[opens]] = order[opens]
+    nodes["count"] = np.bincount(node, minlength=len(nodes))
+    carried = np.bincount(node, design["duty"][order >> 1], len(nodes))
+    nodes["excess"] = np.where(nodes["count"], carried - nodes["duty"], 0.0)
 
 
 @inner
@@ -98,8 +114,11 @@ def _export(k: Kernel, rows: Any) -> None:
         row.hot, row.hot_link, row.hot_weight = hot.node, hot.link, hot.weight
         row.cold, row.cold_link, row.cold_weight = cold.node, cold.link, cold.weight
         row.hot_place = row.cold_place = 0
+        row.penalty = 0.0
     for index in range(k.spans[tables.UTILITIES].first):
-        side, place = k.nodes[k.roster[index]].kept_first, 0
+        stream = k.nodes[k.roster[index]]
+        side, place = stream.kept_first, 0
+        rows[k.marks[side >> 1].slot].penalty += stream.kept_penalty
         while side != NONE:
             row = rows[k.marks[side >> 1].slot]
             if side & 1:
@@ -107,63 +126,43 @@ def _export(k: Kernel, rows: Any) -> None:
             else:
                 row.hot_place = place
             side, place = k.kept_sides[side].next, place + 1
+    rows[0].penalty += max(k.control.real_units - k.control.max_units, 0) * k.control.penalty
 
 
 @entry
-def run_kernel(
-    arrays: Any, current: Any, best: Any, menu: Any, hot: float, cold: float, moves: int
-) -> None:
-    k = Kernel(
-        pointer(arrays.control)[0],
-        pointer(arrays.nodes),
-        pointer(arrays.corners),
-        pointer(arrays.terms),
-        pointer(arrays.terms_of),
-        pointer(arrays.roster),
-        pointer(arrays.spans),
-        pointer(arrays.units),
-        pointer(arrays.sides),
-        pointer(arrays.kept_units),
-        pointer(arrays.kept_sides),
-        pointer(arrays.marks),
-        pointer(arrays.slots),
-        pointer(arrays.touched_units),
-        pointer(arrays.touched_nodes),
-        pointer(arrays.trail),
-        pointer(arrays.stack),
-    )
+def run_kernel(arrays: Kernel, menu: Any, hot: float, cold: float, moves: int) -> int:
+    k = pointers(arrays)
     control = k.control
-    # Price everything afresh: a new workspace has no costs yet, and the weights may have changed.
-    for slot in range(control.live + control.added):
-        touch_unit(k, k.slots[slot])
+    for unit in range(control.added):
+        touch_unit(k, unit)
     for index in range(k.spans[tables.UTILITIES].first):
         touch_node(k, k.roster[index])
-    control.cost += cost_change(k, math.inf)
+    control.cost = control.best_cost = cost_change(k, math.inf)
     keep(k)
-    control.best_cost, unsaved = control.cost, True
 
+    made, unsaved = 0, True
+    room = len(arrays.slots) - MOST_PATHS if control.cost < math.inf else 0
     temperature, cooling = hot, math.exp(math.log(cold / hot) / max(moves, 1))
-    for _ in range(moves if control.cost < math.inf else 0):
+    while made < moves and control.live < room:
+        made += 1
         temperature *= cooling
-        if control.live + MOST_PATHS >= control.capacity:
-            break
-        if make_move(k, pointer(menu)[below(k, len(menu))]):
-            toll = control.unit_toll * temperature * (control.added - control.removed)
-            most = temperature * ALLOWANCES[below(k, len(ALLOWANCES))] - toll
-            change = cost_change(k, most)
-            if change <= most:
-                if unsaved and change > 0:  # Leaving the best network: only now is it written.
-                    _export(k, pointer(best))
+        if make_move(k, menu[below(k, len(menu))]):
+            toll = UNIT_TOLL * (control.added - control.removed)
+            allowance = temperature * (ALLOWANCES[below(k, len(ALLOWANCES))] - toll)
+            change = cost_change(k, allowance)
+            if change <= allowance:
+                if unsaved and change > 0:  # The best network is written only as it is left.
+                    _export(k, k.best)
                     control.best_rows, unsaved = control.live, False
                 keep(k)
                 control.cost += change
-                control.accepted += 1
                 if control.cost < control.best_cost:
                     control.best_cost, unsaved = control.cost, True
                 continue
         undo(k)
 
-    _export(k, pointer(current))
+    _export(k, k.current)
     if unsaved:
-        _export(k, pointer(best))
+        _export(k, k.best)
         control.best_rows = control.live
+    return made

@@ -9,7 +9,7 @@ from hen_pyomo.search.anneal.chance import (
     log_uniform,
     uniform,
 )
-from hen_pyomo.search.anneal.paths import push_through, rebalance
+from hen_pyomo.search.anneal.paths import find_cycle, push, rebalance
 from hen_pyomo.search.anneal.placing import choose_place, place
 from hen_pyomo.search.anneal.state import (
     detach,
@@ -31,20 +31,18 @@ from hen_pyomo.search.anneal.tables import (
 )
 from hen_pyomo.search.compiling import inlined, inner
 
-TRIES = 4  # Draws of a place whose temperatures look right, before a move gives up.
-
 SHIFT, ADD, REMOVE, SWAP_PARTNERS, SWAP_STREAMS, REPIPE, RELOCATE, REWEIGH, RELINK = range(9)
 
 # How many of every 100 moves are of each kind.
 SHARES = {
-    SHIFT: 18,
-    ADD: 28,
-    REMOVE: 4,
-    SWAP_PARTNERS: 14,
-    SWAP_STREAMS: 3,
-    REPIPE: 12,
-    RELOCATE: 10,
-    REWEIGH: 7,
+    SHIFT: 12,
+    ADD: 26,
+    REMOVE: 2,
+    SWAP_PARTNERS: 16,
+    SWAP_STREAMS: 1,
+    REPIPE: 14,
+    RELOCATE: 14,
+    REWEIGH: 11,
     RELINK: 4,
 }
 
@@ -56,34 +54,53 @@ def _any_process_side(k: Kernel) -> int:
 
 
 @inlined
-def _inlet(k: Kernel, side: int) -> float:
+def _rough_temperature(k: Kernel, side: int, heat: float) -> float:
     node = k.nodes[k.sides[side].node]
-    return node.t_in + node.slope * k.sides[side].start
+    return node.t_in + node.slope * heat
 
 
 @inlined
-def _looks_feasible(k: Kernel, side: int, node: int, inlet: float, other_inlet: float) -> bool:
-    """Whether the inlets stand the right way round. A segmented stream's is too rough to tell."""
-    return (inlet < other_inlet) == (side & 1) or k.nodes[node].corners > 0
+def _looks_feasible(k: Kernel, side: int, node: int, inlet: float) -> bool:
+    """Whether a side could work on `node` at that inlet temperature: a cheap first test."""
+    facing = k.sides[side ^ 1]
+    if k.nodes[node].corners or k.nodes[facing.node].corners:
+        return True
+    # Its duty may yet shrink, so it need not clear the other side's outlet.
+    limit = _rough_temperature(k, side ^ 1, 0.4 * facing.start + 0.6 * facing.end)
+    return (inlet < limit) == (side & 1)
 
 
 @inner
-def _add(k: Kernel) -> int:
-    """A new, empty unit at random places; NONE if no likely places came up."""
-    for _ in range(TRIES):
-        draw = uniform(k)
-        hot = any_node(k, UTILITIES + HOT if draw < 0.07 else HOT)
-        cold = any_node(k, UTILITIES + COLD if draw > 0.93 else COLD)
-        if hot == NONE or cold == NONE or terms_for(k, HOT, hot, cold) == NONE:
-            continue
-        hot_anchor, hot_manner, hot_inlet = choose_place(k, hot)
-        cold_anchor, cold_manner, cold_inlet = choose_place(k, cold)
-        if hot_inlet > cold_inlet or k.nodes[hot].corners or k.nodes[cold].corners:
-            unit = new_unit(k)
-            place(k, 2 * unit, hot, hot_anchor, hot_manner)
-            place(k, 2 * unit + 1, cold, cold_anchor, cold_manner)
-            return unit
-    return NONE
+def _add(k: Kernel, new_utility: float) -> bool:
+    """Push heat into a new unit at random places."""
+    draw = uniform(k)
+    hot = any_node(k, UTILITIES + HOT if draw < 0.05 else HOT)
+    cold = any_node(k, UTILITIES + COLD if draw > 0.95 else COLD)
+    if hot == NONE or cold == NONE or terms_for(k, HOT, hot, cold) == NONE:
+        return False
+    hot_anchor, hot_manner, hot_inlet = choose_place(k, hot)
+    cold_anchor, cold_manner, cold_inlet = choose_place(k, cold)
+    source, sink, room = k.nodes[hot], k.nodes[cold], math.inf
+    if not (source.corners or sink.corners):
+        steepest = max(-source.slope * source.is_stream, sink.slope * sink.is_stream)
+        gap = hot_inlet - cold_inlet - source.contribution - sink.contribution
+        room = 1.1 * gap / steepest  # A little generous, since the push moves the inlets too.
+    if not room > 0:
+        return False
+    unit = new_unit(k)
+    place(k, 2 * unit, hot, hot_anchor, hot_manner)
+    place(k, 2 * unit + 1, cold, cold_anchor, cold_manner)
+    most = find_cycle(k, unit, 1, new_utility)
+    if uniform(k) < 0.6:
+        return push(k, most if most <= room else 0.0)
+    return push(k, min(most, room) * log_uniform(k, 0.03))
+
+
+@inlined
+def _shift(k: Kernel, new_utility: float) -> bool:
+    """Push heat round a cycle through any unit: a small step, or as far as possible."""
+    most = find_cycle(k, any_unit(k), 2 * below(k, 2) - 1, new_utility)
+    return push(k, most if uniform(k) < 0.15 else most * log_uniform(k, 1e-3))
 
 
 @inner
@@ -91,29 +108,26 @@ def _move_side(k: Kernel, side: int, node: int) -> bool:
     """Take a side off its node and put it on `node`, which may be the same one."""
     if node == NONE or terms_for(k, side, node, k.sides[side ^ 1].node) == NONE:
         return False
+    anchor, manner, inlet = choose_place(k, node)
+    if anchor == side or not _looks_feasible(k, side, node, inlet):
+        return False
     detach(k, side)
-    for _ in range(TRIES):
-        anchor, manner, inlet = choose_place(k, node)
-        if _looks_feasible(k, side, node, inlet, _inlet(k, side ^ 1)):
-            place(k, side, node, anchor, manner)
-            return True
-    return False
+    place(k, side, node, anchor, manner)
+    return True
 
 
 @inner
 def _swap_partners(k: Kernel) -> bool:
     """Two units trade the places of their hot, or their cold, sides."""
-    for _ in range(TRIES):
-        kind = below(k, 2)
-        first, second = 2 * any_unit(k) + kind, 2 * any_unit(k) + kind
-        one, other = k.sides[first], k.sides[second]
-        if (
-            first != second
-            and _looks_feasible(k, first, other.node, _inlet(k, second), _inlet(k, first ^ 1))
-            and _looks_feasible(k, second, one.node, _inlet(k, first), _inlet(k, second ^ 1))
-        ):
-            break
-    else:
+    kind = below(k, 2)
+    first, second = 2 * any_unit(k) + kind, 2 * any_unit(k) + kind
+    one, other = k.sides[first], k.sides[second]
+    if not (
+        first != second
+        and (one.node != other.node or k.nodes[one.node].is_stream)
+        and _looks_feasible(k, first, other.node, _rough_temperature(k, second, other.start))
+        and _looks_feasible(k, second, one.node, _rough_temperature(k, first, one.start))
+    ):
         return False
     difference = k.units[first >> 1].duty - k.units[second >> 1].duty
     for side, change in ((first, -difference), (second, difference)):
@@ -170,20 +184,19 @@ def _swap_streams(k: Kernel) -> bool:
 @inner
 def _reweigh(k: Kernel) -> bool:
     """Change the share of the flow that one branch takes."""
-    for _ in range(2 * TRIES):
-        side = _any_process_side(k)
-        entry = k.sides[side]
-        following = entry.next
-        while following != NONE and k.sides[following].link == SAME_BRANCH:
-            following = k.sides[following].next
-        opens_split = following != NONE and k.sides[following].link == NEW_BRANCH
-        if entry.link == NEW_BRANCH or (entry.link == NEW_GROUP and opens_split):
-            touch_unit(k, side >> 1)
-            touch_node(k, entry.node)
-            step = (uniform(k) - 0.5) * log_uniform(k, 0.01)
-            entry.weight = min(max(entry.weight * math.exp(step), 0.01), 100.0)
-            return True
-    return False
+    side = _any_process_side(k)
+    entry = k.sides[side]
+    following = entry.next
+    while following != NONE and k.sides[following].link == SAME_BRANCH:
+        following = k.sides[following].next
+    opens_split = following != NONE and k.sides[following].link == NEW_BRANCH
+    if not (entry.link == NEW_BRANCH or (entry.link == NEW_GROUP and opens_split)):
+        return False
+    touch_unit(k, side >> 1)
+    touch_node(k, entry.node)
+    step = (uniform(k) - 0.5) * log_uniform(k, 0.01)
+    entry.weight = min(max(entry.weight * math.exp(step), 0.01), 100.0)
+    return True
 
 
 @inlined
@@ -202,14 +215,10 @@ def _relink(k: Kernel) -> bool:
 @inner
 def make_move(k: Kernel, kind: int) -> bool:
     new_utility = 0.5 if uniform(k) < 0.2 else 0.0
-    if kind in (SHIFT, ADD):
-        if kind == SHIFT:
-            unit, sign = any_unit(k), 2 * below(k, 2) - 1
-            share = 1.0 if uniform(k) < 0.15 else log_uniform(k, 1e-3)
-        else:
-            unit, sign = _add(k), 1
-            share = 1.0 if uniform(k) < 0.6 else log_uniform(k, 0.03)
-        return unit != NONE and push_through(k, unit, sign, share, new_utility)
+    if kind == SHIFT:
+        return _shift(k, new_utility)
+    if kind == ADD:
+        return _add(k, new_utility)
     if kind == REWEIGH:
         return _reweigh(k)
     if kind == RELINK:

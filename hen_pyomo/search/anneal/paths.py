@@ -6,7 +6,7 @@ it stay balanced. It ends at a utility, or at a stream that was out of balance t
 
 import math
 
-from hen_pyomo.search.anneal.chance import any_node, any_side, uniform
+from hen_pyomo.search.anneal.chance import any_node, any_side, below, uniform
 from hen_pyomo.search.anneal.placing import place_utility
 from hen_pyomo.search.anneal.state import add_duty, remove_unit
 from hen_pyomo.search.anneal.tables import NONE, UTILITIES, Kernel
@@ -24,13 +24,6 @@ def _add_step(k: Kernel, unit: int, step: int) -> None:
         k.trail[k.control.trail] = unit
         k.control.trail += 1
     mark.step += step
-
-
-@inlined
-def _clear_trail(k: Kernel) -> None:
-    for index in range(k.control.trail):
-        k.marks[k.trail[index]].on_trail = 0
-    k.control.trail = 0
 
 
 @inner
@@ -78,29 +71,37 @@ def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
     return end
 
 
+@inlined
+def _capacity(k: Kernel) -> float:
+    """The heat at which the first unit on the trail runs empty."""
+    most = math.inf
+    for index in range(k.control.trail):
+        unit = k.trail[index]
+        step = k.marks[unit].step
+        most = min(most, k.units[unit].duty / -step if step < 0 else math.inf)
+    return most
+
+
 @inner
-def _push(k: Kernel, most: float, share: float) -> None:
-    """Push `share` of what the trail can take, up to `most`, and remove the units that empty."""
+def push(k: Kernel, heat: float) -> bool:
+    """Push heat along the trail, remove the units that empty, and forget the trail."""
     for index in range(k.control.trail):
         unit = k.trail[index]
-        if k.marks[unit].step < 0:
-            most = min(most, k.units[unit].duty / -k.marks[unit].step)
-    heat = most * share
-    for index in range(k.control.trail):
-        unit = k.trail[index]
-        if k.marks[unit].step:
+        k.marks[unit].on_trail = 0
+        if heat > 0:
             add_duty(k, unit, heat * k.marks[unit].step)
-        if k.units[unit].duty <= 1e-9 * heat:
-            remove_unit(k, unit)
-    _clear_trail(k)
+            if k.units[unit].duty <= 1e-9 * heat:
+                remove_unit(k, unit)
+    k.control.trail = 0
+    return heat > 0
 
 
 @inner
-def push_through(k: Kernel, unit: int, sign: int, share: float, new_utility: float) -> bool:
-    """Change a unit's duty by a share of what a random cycle through it allows."""
+def find_cycle(k: Kernel, unit: int, sign: int, new_utility: float) -> float:
+    """Lay a trail that changes a unit by `sign` and upsets no stream. Returns what it can take."""
     k.marks[unit].frozen = k.control.move
     _add_step(k, unit, sign)
-    side = 2 * unit + (uniform(k) < 0.5)
+    side = 2 * unit + below(k, 2)
     if not k.nodes[k.sides[side].node].is_stream:
         side ^= 1
     near, far = k.sides[side].node, k.sides[side ^ 1].node
@@ -110,11 +111,7 @@ def push_through(k: Kernel, unit: int, sign: int, share: float, new_utility: flo
     k.nodes[far].excess = excess
     if end != NONE and end != far and k.nodes[far].is_stream:
         end = _find_path(k, far, -sign, new_utility)
-    if end == NONE:
-        _clear_trail(k)
-        return False
-    _push(k, math.inf, share)
-    return True
+    return 0.0 if end == NONE else _capacity(k)
 
 
 @inner
@@ -133,8 +130,7 @@ def rebalance(k: Kernel, new_utility: float) -> bool:
         end = _find_path(k, start, -1 if excess > 0 else 1, new_utility)
         if end == NONE:
             new_utility = 0.7
-        elif k.nodes[end].is_stream:
-            _push(k, min(abs(excess), abs(k.nodes[end].excess)), 1.0)
         else:
-            _push(k, abs(excess), 1.0)
+            wanted = abs(k.nodes[end].excess) if k.nodes[end].is_stream else math.inf
+            push(k, min(abs(excess), wanted, _capacity(k)))
     return False

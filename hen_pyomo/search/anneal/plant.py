@@ -27,14 +27,17 @@ class Plant:
         self.first_stopgap = self.first_vent + 2
         self.nodes, self.corners = _nodes(problem)
         self.typical_cost = _typical_cost(problem)
+        self.weights = problem.weights
         self.control = np.zeros(1, tables.CONTROL)
-        self.control["capital_weight"], self.control["utility_weight"] = problem.weights
         self.control["penalty"] = 20 * self.typical_cost
-        self.control["unit_toll"] = 2.0
         self.control["exact"] = problem.lmtd == "exact"
         self.control["node_count"], self.control["move"] = len(self.nodes), 1
         self.control["max_units"] = problem.rules.max_units or UNLIMITED
         self._tabulate_terms(problem)
+        # Streams that a rule ties together cannot be improved apart.
+        self.ties = [(self.index[hot], self.index[cold]) for hot, cold in problem.required_matches]
+        if problem.rules.max_units is not None:
+            self.ties += [(0, stream) for stream in range(self.stream_count)]
         self._has_soft_streams = any(stream.soft for stream in problem.streams)
 
     def streams_of(self, design: np.ndarray) -> np.ndarray:
@@ -44,13 +47,19 @@ class Plant:
     def stopgaps_in(self, design: np.ndarray) -> np.ndarray:
         return np.maximum(design["hot"], design["cold"]) >= self.first_stopgap
 
-    def roster(self, streams: np.ndarray, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def capital_costs(self, design: np.ndarray) -> np.ndarray:
+        """Of the real units of a design that was priced with the problem's own weights."""
+        terms = self.terms[self.terms_of[design["hot"], design["cold"]]]
+        capital = design["cost"] - self.weights[1] * terms["price"] * design["duty"]
+        return capital[terms["real"] > 0] / self.weights[0]
+
+    def roster(self, design: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The nodes that moves may choose from, and their spans."""
         last = self.first_stopgap if self._has_soft_streams else self.first_vent
         utilities = np.arange(self.stream_count, last)
         if self.stopgaps_in(design).any():
             utilities = np.append(utilities, [self.first_stopgap + HOT, self.first_stopgap + COLD])
-        kinds = self.nodes["kind"]
+        kinds, streams = self.nodes["kind"], self.streams_of(design)
         lists = [nodes[kinds[nodes] == kind] for nodes in (streams, utilities) for kind in (0, 1)]
         spans = np.zeros(len(lists), tables.SPAN)
         spans["count"] = [len(nodes) for nodes in lists]

@@ -1,8 +1,8 @@
 """Bare pointers into NumPy arrays, for compiled code.
 
 A Numba array is seven words and a reference count, and tests every index for being negative.
-The kernel hands its tables from function to function millions of times a second, so it uses
-pointers: one word each. They check no bounds, and must not outlive their arrays.
+The kernel hands its tables from function to function millions of times a second, so it passes
+one pointer to a block of pointers. They check no bounds, and must not outlive their arrays.
 """
 
 import operator
@@ -10,8 +10,9 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
+from numba.core.typing.templates import infer_global as typing_of
+from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 
 
 class Rows(types.Type):
@@ -22,30 +23,67 @@ class Rows(types.Type):
         super().__init__(f"Rows({record})")
 
 
+class Block(types.Type):
+    """A pointer to named pointers."""
+
+    def __init__(self, name: str, members: dict[str, Any]) -> None:
+        self.members = members
+        super().__init__(f"Block({name})")
+
+
 register_model(Rows)(models.OpaqueModel)
+register_model(Block)(models.OpaqueModel)
+
+
+def _pointer_type(member: Any) -> Any:
+    if isinstance(member, types.Record):
+        return member
+    is_table = isinstance(member.dtype, types.Record)
+    return Rows(member.dtype) if is_table else types.CPointer(member.dtype)
 
 
 @intrinsic
-def pointer(_: Any, array: Any) -> Any:
-    """The address of a contiguous array's first element."""
-    is_record = isinstance(array.dtype, types.Record)
-    result = Rows(array.dtype) if is_record else types.CPointer(array.dtype)
+def pointers(_: Any, arrays: Any) -> Any:
+    """A `Block` from a named tuple of records and contiguous arrays, valid in the caller."""
+    members = dict(zip(arrays.fields, map(_pointer_type, arrays.types), strict=True))
+    block = Block(arrays.instance_class.__name__, members)
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.bitcast(data, context.get_value_type(result))
+        slots = cgutils.alloca_once(builder, cgutils.voidptr_t, size=len(members))
+        for index, member in enumerate(arrays.types):
+            value = builder.extract_value(arguments[0], index)
+            if isinstance(member, types.Array):
+                value = context.make_array(member)(context, builder, value).data
+            slot = cgutils.gep(builder, slots, index)
+            builder.store(builder.bitcast(value, cgutils.voidptr_t), slot)
+        return builder.bitcast(slots, cgutils.voidptr_t)
 
-    return result(array), generate
+    return block(arrays), generate
 
 
-@infer_global(operator.getitem)
+@infer_getattr
+class _Member(AttributeTemplate):
+    key = Block
+
+    def generic_resolve(self, block: Block, name: str) -> Any:
+        return block.members.get(name)
+
+
+@lower_getattr_generic(Block)
+def _get_member(context: Any, builder: Any, block: Block, value: Any, name: str) -> Any:
+    slots = builder.bitcast(value, cgutils.voidptr_t.as_pointer())
+    address = builder.load(cgutils.gep(builder, slots, list(block.members).index(name)))
+    return builder.bitcast(address, context.get_value_type(block.members[name]))
+
+
+@typing_of(operator.getitem)
 class _GetRow(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         rows = arguments[0]
         return rows.record(rows, types.int64) if isinstance(rows, Rows) else None
 
 
-@infer_global(operator.setitem)
+@typing_of(operator.setitem)
 class _SetRow(AbstractTemplate):
     def generic(self, arguments: Any, _: Any) -> Any:
         rows = arguments[0]

@@ -36,7 +36,7 @@ def _add_excess(k: Kernel, node: int, duty: float) -> None:
         k.nodes[node].excess += duty
 
 
-@inner
+@inlined
 def add_duty(k: Kernel, unit: int, duty: float) -> None:
     touch_unit(k, unit)
     k.units[unit].duty += duty
@@ -120,7 +120,7 @@ def _begin_move(k: Kernel) -> None:
     k.control.touched_units = k.control.touched_nodes = k.control.added = k.control.removed = 0
 
 
-@inner
+@inlined
 def undo(k: Kernel) -> None:
     for index in range(k.control.touched_units):
         _copy_unit(k.touched_units[index], k.kept_units, k.kept_sides, k.units, k.sides)

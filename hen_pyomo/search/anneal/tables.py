@@ -25,8 +25,9 @@ def _record(floats: str, integers: str) -> np.dtype:
 
 
 # A network outside the kernel: one row for each unit. `place` orders a stream's sides.
+# `penalty` is the row's part of what broken rules add to the cost.
 DESIGN = _record(
-    "duty cost hot_weight cold_weight", "hot cold hot_place cold_place hot_link cold_link"
+    "duty cost penalty hot_weight cold_weight", "hot cold hot_place cold_place hot_link cold_link"
 )
 
 # The temperature is `t_in + slope * heat`, unless the node has `corners`. A utility's heat runs
@@ -53,9 +54,9 @@ MARK = _record("", "touched frozen step slot on_trail")
 STACK = _record("", "node side left")
 
 CONTROL = _record(
-    "capital_weight utility_weight penalty unit_toll cost best_cost",
-    "random exact node_count max_units capacity live added removed real_units added_real"
-    " move walk touched_units touched_nodes trail best_rows accepted",
+    "capital_weight utility_weight penalty cost best_cost",
+    "random exact node_count max_units live added removed real_units added_real"
+    " move walk touched_units touched_nodes trail best_rows",
 )
 
 # Spans of `roster`: hot streams, cold streams, hot utilities, cold utilities.
@@ -83,3 +84,5 @@ class Kernel(NamedTuple):
     touched_nodes: Any
     trail: Any
     stack: Any
+    current: Any  # Where the walk ended, as a design.
+    best: Any

@@ -1,0 +1,70 @@
+"""From the annealer's designs to checked networks, polished by the Pyomo NLP."""
+
+import math
+
+from hen_pyomo.network import Network
+from hen_pyomo.search.anneal.designs import to_network
+from hen_pyomo.search.anneal.plant import Plant
+from hen_pyomo.search.anneal.tables import Design
+from hen_pyomo.search.run import Run
+
+CLOSE = 0.005  # A finalist this much dearer than the best may still win once polished.
+UNITS_POLISHED = 250  # In all: many finalists of a small problem, and only the best of a site.
+REPIPED = 3
+
+
+class Finisher:
+    """Offers designs to the run, and uses the time up to `deadline` to polish the best."""
+
+    def __init__(self, run: Run, plant: Plant, deadline: float, polish: bool) -> None:
+        self.run, self.plant, self.deadline, self.polishes = run, plant, deadline, polish
+        wanted = 1.5 + 0.02 * plant.stream_count + 0.02 * self.time_left()
+        most = 0.3 if polish else 0.05
+        self.reserve = 0.0 if deadline == math.inf else min(wanted, most * self.time_left())
+
+    def time_left(self) -> float:
+        return 0.0 if self.run.stopped else max(self.deadline - self.run.seconds, 0.0)
+
+    def offer(self, design: Design) -> tuple[float, Network] | None:
+        """The design's score and network, unless it is invalid."""
+        if self.plant.stopgaps_in(design).any():
+            return None
+        network = to_network(self.run.problem, self.plant, design)
+        rating = self.run.offer(network)
+        return (rating.score, network) if rating.valid else None
+
+    def finish(self, designs: list[Design]) -> None:
+        """Polish the finalists, cheapest first, then try more pipes on the best few."""
+        wanted = max(UNITS_POLISHED // len(designs[0]), 1) if designs else 0
+        if self.run.alternatives > 1:
+            wanted = len(designs)
+        finalists = [found for design in designs[:wanted] if (found := self.offer(design))]
+        if not (self.polishes and finalists):
+            return
+        best = finalists[0][0]
+        polished = [
+            self._polish(network, repipe=rank == 0)
+            for rank, (score, network) in enumerate(finalists)
+            if score <= best + CLOSE * abs(best) or rank < self.run.alternatives
+        ]
+        for _, network in sorted(polished[1:], key=lambda found: found[0])[: REPIPED - 1]:
+            self._polish(network, repipe=True)
+
+    def _polish(self, network: Network, *, repipe: bool) -> tuple[float, Network]:
+        run = self.run
+        if self.time_left() <= 0.05:
+            return math.inf, network
+        from hen_pyomo.formulations.fixed_structure import polish
+
+        run.report("polishing")
+        run.solver = run.solver or "ipopt"
+        network = polish(
+            run.problem,
+            network,
+            solver=run.solver,
+            options=run.solver_options,
+            time_limit=None if self.deadline == math.inf else max(0.9 * self.time_left(), 0.01),
+            should_stop=lambda: run.stopped,
+            repipe=repipe,
+        )
+        return run.offer(network).score, network

@@ -1,0 +1,161 @@
+"""Which anneal to run next, and what to keep of it.
+
+Several *islands* each improve a network of their own by reheating some of its parts, and start
+afresh when they stall. The *champion* is the best combination of all parts that any of them saw.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hen_pyomo.search.anneal.designs import stopgap_design
+from hen_pyomo.search.anneal.job import Halt, Harvest, Job
+from hen_pyomo.search.anneal.kernel import walk
+from hen_pyomo.search.anneal.parts import Library, Part, joined, split, total
+from hen_pyomo.search.anneal.plant import Plant
+from hen_pyomo.search.anneal.tables import NEW_BRANCH
+
+SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
+FRESH_HEAT, REHEAT = (0.05, 0.25), (0.025, 0.15)  # In typical unit costs.
+LONGEST_JOB = 5_000_000
+SAME_COST = 2e-5  # Relative: what a quench leaves to the polish.
+
+
+@dataclass
+class Island:
+    parts: list[Part]
+    stalled: int = 0  # Jobs since it last improved.
+    fresh: bool = True
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job, with the island that it is for and the streams that it covers."""
+
+    island: Island
+    streams: frozenset[int]
+    job: Job
+
+
+@dataclass
+class Population:
+    plant: Plant
+    seed: int
+    slots: int  # Jobs in flight.
+    finalists: int  # How many different networks to keep for the polish.
+    halt: Halt = field(default_factory=Halt)
+
+    def __post_init__(self) -> None:
+        self.random = np.random.default_rng(self.seed)
+        self.size = self.plant.stream_count
+        unserved = stopgap_design(self.plant, np.arange(self.size))
+        self._unserved = split(self.plant, walk(self.plant, unserved).end)
+        self.champion = Island(self._unserved)
+        # A site is too large to afford several networks; its parts provide the variety.
+        is_site = self.size > LARGEST_REGION
+        self._islands = [
+            self.champion if is_site or slot % 3 == 2 else Island(self._unserved)
+            for slot in range(self.slots)
+        ]
+        self.library = Library(self.size)
+        self.library.add(self._unserved)
+        self.elite: dict[bytes, list[Part]] = {}
+        self.confirmations = 0  # Islands that reached the champion's cost on their own.
+        self._ordered = 0
+        self._busy = np.zeros(self.size)  # How many of the champion's jobs hold each stream.
+        self._visits = np.zeros(self.size)
+
+    def next_order(self, most_moves: float) -> Order:
+        island = self._islands[self._ordered % self.slots]
+        if island is not self.champion and island.stalled > 2 + len(island.parts):
+            self.confirmations += not _cheaper(self.champion.parts, island.parts)
+            island.parts, island.stalled, island.fresh = self._unserved, 0, True
+        region = self._choose_region(island)
+        streams = frozenset().union(*(part.streams for part in region))
+        design = joined(region)
+        fresh = self.plant.stopgaps_in(design).any()
+        # The first jobs are short, so that a good network is there early.
+        patience = min(0.3 + 0.2 * self._ordered / self.slots, 1.0) * self._log_uniform(0.5, 3)
+        moves = min(4000 * max(len(streams), 5) ** 1.7 * patience, LONGEST_JOB, most_moves)
+        heat = self._log_uniform(*(FRESH_HEAT if fresh else REHEAT))
+        self._ordered += 1
+        if island is self.champion:
+            self._busy[list(streams)] += 1
+            self._visits[list(streams)] += 1
+        seed = int(self.random.integers(1 << 62))
+        return Order(island, streams, Job(self.plant, design, heat, int(moves), seed, self.halt))
+
+    def take(self, order: Order, harvest: Harvest | None) -> None:
+        """Learn from a finished job. `None` stands for one whose worker was lost."""
+        if order.island is self.champion:
+            self._busy[list(order.streams)] -= 1
+        if harvest is None:
+            return
+        self.library.add([*harvest.parts, *harvest.gleanings])
+        order.island.stalled += 1
+        if candidate := _with_region(order.island.parts, order.streams, harvest.parts):
+            self._remember(candidate)
+            if total(candidate) < total(order.island.parts):
+                order.island.stalled *= not _cheaper(candidate, order.island.parts)
+                order.island.parts, order.island.fresh = candidate, False
+            self.crown(self.library.upgraded(candidate))
+        self.crown(self.library.upgraded(self.champion.parts))
+
+    def recombine(self, seconds: float) -> None:
+        if len(self.champion.parts) > 1 or self.size > SMALLEST_REGION:
+            self.crown(self.library.recombine(self.champion.parts, seconds))
+
+    def crown(self, parts: list[Part]) -> None:
+        """Make the parts the champion if they cost less."""
+        if total(parts) < total(self.champion.parts):
+            self.confirmations *= not _cheaper(parts, self.champion.parts)
+            self.champion.parts, self.champion.fresh = parts, False
+            self._remember(parts)
+
+    def _choose_region(self, island: Island) -> list[Part]:
+        """Random parts, preferring those that no other job holds and that had the fewest turns."""
+        wanted = self._log_uniform(SMALLEST_REGION, LARGEST_REGION)
+        if island.fresh or self._visits.min() == 0:
+            wanted = LARGEST_REGION
+        rank = self.random.random(len(island.parts))
+        if island is self.champion:
+            wear = self._busy + (self._visits > 0)
+            rank += [wear[list(part.streams)].max() for part in island.parts]
+        region: list[Part] = []
+        for index in np.argsort(rank):
+            if sum(len(part.streams) for part in region) >= wanted and len(region) > 1:
+                break
+            region.append(island.parts[index])
+        return region
+
+    def _remember(self, parts: list[Part]) -> None:
+        """Keep the cheapest networks that differ in their matches or their number of branches."""
+        if len(self.elite) >= self.finalists and total(parts) >= self._worst_elite:
+            return
+        design = joined(parts)
+        matches = np.sort(design["hot"] * len(self.plant.nodes) + design["cold"])
+        branches = np.sum(design["hot_link"] == NEW_BRANCH) + np.sum(
+            design["cold_link"] == NEW_BRANCH
+        )
+        key = np.append(matches, branches).tobytes()
+        if key not in self.elite or total(parts) < total(self.elite[key]):
+            ranked = sorted((self.elite | {key: parts}).items(), key=lambda item: total(item[1]))
+            self.elite = dict(ranked[: self.finalists])
+
+    @property
+    def _worst_elite(self) -> float:
+        return total(next(reversed(self.elite.values())))
+
+    def _log_uniform(self, least: float, most: float) -> float:
+        return math.exp(self.random.uniform(math.log(least), math.log(most)))
+
+
+def _cheaper(parts: list[Part], than: list[Part]) -> bool:
+    return total(parts) < total(than) - SAME_COST * abs(total(than))
+
+
+def _with_region(parts: list[Part], streams: frozenset[int], new: list[Part]) -> list[Part] | None:
+    """The network with `new` parts for these streams; `None` if it has since tied them to others."""
+    outside = [part for part in parts if not part.streams <= streams]
+    return None if any(part.streams & streams for part in outside) else [*outside, *new]
