@@ -1,5 +1,6 @@
 """hen export"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +31,8 @@ def export(
     from hen_pyomo.network import Result
 
     loaded = reading.load(problem)
+    for assumption in loaded.assumptions:
+        print(f"Assumed: {assumption}", file=sys.stderr)
     options = ({} if stages is None else {"stages": stages}) | parse_pairs("--set", settings)
     network = Result.load(start, loaded) if start else None
     for file in export_problem(loaded, model, options, network, out):

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from hen_pyomo.errors import InputError, suggest
+from hen_pyomo.errors import InfeasibleError, InputError, suggest
 from hen_pyomo.formulations.stagewise import layout
 from hen_pyomo.formulations.stagewise.fitting import smallest_fit
 from hen_pyomo.formulations.stagewise.model import build_stagewise
@@ -22,12 +22,15 @@ SETTLE_SECONDS = 2.0  # kept back for cleaning up the solver's answer
 IMPROVEMENT = 1e-6  # A smaller share of the cost is only rounding.
 # With more binaries, Bonmin would spend all its time on choosing the first branch.
 STRONG_BRANCHING_BINARIES = 30
+_QUICK_NODES = {"variable_selection": "most-fractional", "tol": 1e-6}
 
 STARTS = {
     "linear": "a linear model's network",
     "utilities": "heaters and coolers alone",
     "anneal": "the annealer's network",
 }
+
+_REMEDY = "Try more stages, utilities_in_stages=true, fewer rules, or the method anneal."
 
 # What a unit of `budget` means to each solver.
 _WORK_OPTIONS = {
@@ -97,7 +100,12 @@ def _started_model(run: Run, shape: dict[str, Any], start_from: str) -> tuple[An
         )
         if outcome.has_solution:
             return model, "linear"
-        run.notes.append(f"The linear model gave no start: {outcome}.")
+        grid = model.superstructure
+        same_constraints = grid.mixing == "isothermal" and run.problem.rules.max_area is None
+        if outcome.status is Status.INFEASIBLE and same_constraints and run.best is None:
+            raise InfeasibleError(f"the {grid} holds no valid network. {_REMEDY}")
+        reason = "" if outcome.status is Status.INFEASIBLE else f": {outcome}"
+        run.notes.append(f"The linear model gave no start{reason}.")
     return model, "utilities"
 
 
@@ -139,7 +147,7 @@ def _optimise_start(run: Run, model: Any, origin: str) -> Rating:
 def _solve(run: Run, model: Any, options: dict[str, Any], log: bool) -> Outcome:
     assert run.solver is not None
     if run.solver == "bonmin" and len(model.places) > STRONG_BRANCHING_BINARIES:
-        options = {"number_before_trust": 0, "number_strong_branch": 0} | options
+        options = _QUICK_NODES | options
     return solve_model(
         model,
         run.solver,
@@ -176,7 +184,7 @@ def _record(
     if outcome is not None and start.valid and not improved:
         notes.append(f"{run.solver} did not improve on its start.")
     if run.best is None:
-        notes.append("Try more stages or time, or the method anneal.")
+        notes.append(_REMEDY)
     if outcome is not None and outcome.status is Status.TIME_LIMIT and math.isfinite(run.remaining):
         run.time_limit = run.seconds  # Only the time kept back is left.
     run.notes += notes

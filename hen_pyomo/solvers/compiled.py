@@ -46,7 +46,7 @@ _DEFAULTS = {
         **_SHARED,
         "heuristic_dive_MIP_fractional": "no",  # it heeds neither the time limit nor an interrupt
         "nlp_failure_behavior": "fathom",  # or one hard node ends the search with an error
-        "max_iter": 500,
+        "max_iter": 1000,
     },
 }
 

@@ -124,4 +124,6 @@ def _share(m: Any, name: str, place: Place) -> float:
 
 def _set(variable: Any, number: float) -> None:
     if not variable.fixed:
-        variable.set_value(min(max(number, variable.lb), variable.ub))
+        lower, upper = variable.bounds
+        number = number if lower is None else max(number, lower)
+        variable.set_value(number if upper is None else min(number, upper))

@@ -5,6 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
+from hen_pyomo.errors import InputError
 from hen_pyomo.formulations.smooth import mean_difference, unit_cost
 from hen_pyomo.formulations.stagewise import layout
 from hen_pyomo.formulations.stagewise.superstructure import (
@@ -15,13 +16,11 @@ from hen_pyomo.formulations.stagewise.superstructure import (
 )
 from hen_pyomo.network import Network, Result
 from hen_pyomo.problem import Problem
-from hen_pyomo.targets.cascade import cascade
 
 Model = Any  # a pyomo.environ.ConcreteModel
 
 AREA_SMOOTHING = 1e-3  # m²; keeps the slope of area ** 0.6 finite for an empty unit
 AREA_MARGIN = 1e-6  # keeps a solver's rounding on the right side of max_area
-TARGET_MARGIN = 1e-4  # keeps the pinch target from being active together with an approach
 
 
 def build_stagewise(
@@ -46,6 +45,8 @@ def build_stagewise(
     `model.places` holds (hot, cold, stage) for each possible unit, and indexes `exists`, `duty`
     and `area`. `temperature` is indexed by (stream, boundary).
     """
+    if not isinstance(problem, Problem):
+        raise InputError(f"{problem!r:.40} is not a Problem; read it with hen_pyomo.load first")
     stages = default_stages(problem) if stages is None else stages
     model = linear_part(Superstructure(problem, stages, mixing, utilities_in_stages))
     _add_areas(model)
@@ -63,7 +64,6 @@ def linear_part(superstructure: Superstructure) -> Model:
     _add_branches(model)
     _add_driving_forces(model)
     _add_design_rules(model)
-    _add_pinch_target(model)
     return model
 
 
@@ -197,18 +197,6 @@ def _add_design_rules(m: Model) -> None:
 
     if problem.rules.max_units is not None and grid.places:
         m.unit_limit = pyo.Constraint(expr=sum(m.exists.values()) <= problem.rules.max_units)
-
-
-def _add_pinch_target(m: Model) -> None:
-    """sum(heaters' duties)  >=  the least hot utility of pinch analysis
-
-    Every network obeys this anyway. Relaxed binaries do not, so it tightens a solver's bounds.
-    """
-    grid, problem = m.superstructure, m.superstructure.problem
-    heaters = [m.duty[place] for place in grid.places if place.hot in problem.utility]
-    if heaters and not any(stream.soft for stream in problem.streams):
-        least = cascade(problem).hot_utility * (1 - TARGET_MARGIN)
-        m.pinch_target = pyo.Constraint(expr=sum(heaters) >= least)
 
 
 def _add_areas(m: Model) -> None:

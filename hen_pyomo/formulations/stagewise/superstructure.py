@@ -145,7 +145,7 @@ class Superstructure:
         return sorted([own, *inner]) if inside else [own]
 
     def _can_finish(self, hot: str, cold: str) -> bool:
-        """Whether the utility can take the stream from any temperature to its target."""
+        """Whether the utility is hot or cold enough for the stream's target."""
         warm, cool = self.problem.medium[hot], self.problem.medium[cold]
         if hot in self.problem.utility:
             difference = warm.t_in - cool.t_out
