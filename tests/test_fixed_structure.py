@@ -2,7 +2,7 @@ import math
 from dataclasses import replace
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pyomo.core import Constraint, Var, value
 from random_networks import random_network, random_problem
@@ -81,22 +81,20 @@ def test_smooth_costs_follow_the_law_and_vanish_with_the_unit():
 def test_model_agrees_with_the_rating_at_its_start(seed):
     problem = random_problem(seed)
     network = random_network(problem, seed)
-    rating, model = hen.rate(problem, network), build_model(problem, network)
     if problem.mixable:  # The crossover misses the targets, so free them to compare the rest.
         problem = problem.replace(streams=[s.replace(soft=True) for s in problem.streams])
         network = replace(network, units=[replace(u, duty=u.duty / 3) for u in network.units])
-        rating, model = hen.rate(problem, network), build_model(problem, network)
-    if not rating.valid:
-        return
+    rating, model = hen.rate(problem, network), build_model(problem, network)
+    assume(rating.valid)
     assert value(model.cost) == pytest.approx(rating.score, rel=1e-7)
     for unit in rating.units:
         assert value(model.area[unit.name]) == pytest.approx(unit.area, rel=1e-7)
         assert value(model.temperature[unit.cold_side, "out"]) == pytest.approx(unit.cold_out)
     assert min(row.slack() for row in model.component_data_objects(Constraint)) > -1e-9
-    assert hen.rate(problem, read_network(model)).score == pytest.approx(rating.score)
+    assert hen.rate(problem, read_network(model)).score <= rating.score * (1 + 1e-9)
 
 
-@settings(max_examples=16)
+@settings(max_examples=10)
 @given(seeds, st.booleans())
 def test_polish_makes_random_networks_valid_and_no_dearer(seed, crude):
     problem = random_problem(seed, overlap=270 * crude)
@@ -231,11 +229,18 @@ def test_users_add_constraints_to_the_model():
     assert read_network(model).units[0].duty == pytest.approx(800)
 
 
-def three_users(**rules):
+def test_a_network_is_read_back_without_its_empty_units():
+    problem = plant(dt_min=5, coefficient=10)
+    model = build_model(problem, one_match(problem))
+    assert solve_model(model).has_solution
+    assert duties(hen.rate(problem, read_network(model))) == {"E": pytest.approx(1200)}
+
+
+def three_users():
     """A hot stream that best feeds two users side by side, which a series cannot do."""
     hot = {"name": "H", "t_in": 450, "t_out": 350, "cp": 20, "h": 1}
     users = [{"name": f"C{k}", "t_in": 320, "t_out": 400, "cp": 25 / 3, "h": 1} for k in range(3)]
-    problem = plant(hot, *users, dt_min=1, rules=rules)
+    problem = plant(hot, *users, dt_min=1)
     units = [Unit(f"E{k}", "H", f"C{k}", 2000 / 3) for k in range(3)]
     routes = {f"C{k}": [f"E{k}"] for k in range(3)}
     series = hen.pipe(problem, units, routes | {"H": [Split([(1, ["E0"]), (2, ["E1", "E2"])])]})

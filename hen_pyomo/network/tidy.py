@@ -44,7 +44,8 @@ def tidy(
         else:
             gone += [side for side in sides if side in outlets]
     choices = [_without(problem, outlets, gone, close_branches=True)] if gone else [outlets]
-    if gone and (bypassed := _without(problem, outlets, gone)) != choices[0]:
+    # A unit that emptied by itself may have left a pipe that is of use.
+    if gone and not drop and (bypassed := _without(problem, outlets, gone)) != choices[0]:
         choices.append(bypassed)
     choices = [_without_trickles(problem, units, choice, tolerance) for choice in choices]
     units = _balanced(problem, units, choices[0])

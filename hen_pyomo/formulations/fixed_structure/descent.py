@@ -100,7 +100,7 @@ def _settle(problem: Problem, start: Design, solver: Solver) -> _Step:
         best = _better(best, step.design)
         if step.final or not step.solved:
             break
-        if _size(step.design.network) == _size(current.network):
+        if size(step.design.network) == size(current.network):
             if not step.overruns:
                 break
             # At a kink the solves only step to and fro, and the last one must hold it exactly.
@@ -125,8 +125,10 @@ def _solve(
         structure = Structure(problem, network, elastic=elastic, margin=margin, smoothing=smoothing)
     except InfeasibleError:
         return _Step(start)
+    if solver.stopped:
+        return _Step(start)
     solved = solver.solve(structure)
-    found = tidy(problem, structure.read())
+    found = structure.read()
     rating = rate(problem, found)
     design = Design(found, rating.score)
     overruns = bool(margin) and structure.overruns()
@@ -140,7 +142,8 @@ def _solve(
     return _Step(design, solved=True, overruns=overruns, final=final, offender=offender)
 
 
-def _size(network: Network) -> tuple[int, int]:
+def size(network: Network) -> tuple[int, int]:
+    """The numbers of units and of pipes."""
     return len(network.units), len(network.flows)
 
 

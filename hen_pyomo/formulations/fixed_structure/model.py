@@ -26,6 +26,7 @@ from hen_pyomo.network.circuits import (
     to_flows,
 )
 from hen_pyomo.network.network import Network, Unit
+from hen_pyomo.network.tidy import tidy
 from hen_pyomo.problem import Problem
 
 # K. An approach that the balances pin at exactly its limit would leave the solver no interior.
@@ -48,7 +49,7 @@ def build_model(problem: Problem, network: Network) -> Any:
 
 
 def read_network(model: Any) -> Network:
-    """The network at the present values of a model from `build_model`, with any empty units."""
+    """The network at the present values of a model from `build_model`, without its empty units."""
     if not isinstance(structure := getattr(model, "structure", None), Structure):
         raise InputError("this is not a fixed-structure model; make one with build_model")
     return structure.read()
@@ -95,7 +96,7 @@ class Structure:
         outlets = {s: t for piping in self._pipings for s, t in piping.read_outlets().items()}
         duty = self.model.duty
         units = (Unit(u.name, u.hot, u.cold, value(duty[u.name])) for u in self.units)
-        return Network(tuple(units), to_flows(outlets))
+        return tidy(self.problem, Network(tuple(units), to_flows(outlets)))
 
     def overruns(self) -> bool:
         """Whether the solution uses the margin, and so belongs to other pieces of the curves."""

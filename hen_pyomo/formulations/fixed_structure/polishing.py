@@ -4,9 +4,10 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 from hen_pyomo.errors import InputError
-from hen_pyomo.formulations.fixed_structure.descent import Design, can_balance, descend
+from hen_pyomo.formulations.fixed_structure.descent import Design, can_balance, descend, size
 from hen_pyomo.formulations.fixed_structure.parts import independent_parts
 from hen_pyomo.formulations.fixed_structure.repiping import repiped
 from hen_pyomo.formulations.fixed_structure.solver import Solver
@@ -19,6 +20,7 @@ from hen_pyomo.solvers.outcome import Options, ShouldStop
 from hen_pyomo.solvers.run import check_solver
 
 _SLIVER = 1e-3  # A unit with a smaller share of its stream's duty is worth trying without.
+_MOST_SLIVERS = 8  # Each try is a whole solve.
 
 
 def polish(
@@ -39,19 +41,17 @@ def polish(
     """
     if time_limit is not None and math.isnan(time_limit):
         raise InputError("the time limit is not a number; give seconds, or None")
-    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    began = time.monotonic()
     if solver is not None:
         check_solver(solver)
-    engine = Solver(solver or "ipopt", options or {}, deadline, should_stop)
     given = (
         Design.of(problem, network) if can_balance(problem, network) else Design(network, math.inf)
     )
     start = _starting_point(problem, given)
-    parts = independent_parts(problem, start.network)
-    if len(parts) == 1:
-        best = _polish_part(problem, start, engine, repipe)
-    else:
-        best = _polish_parts(problem, parts, engine, repipe)
+    # Tidying and rating the last solution will take about as long as the start did.
+    deadline = math.inf if time_limit is None else began + time_limit - (time.monotonic() - began)
+    engine = Solver(solver or "ipopt", options or {}, deadline, should_stop)
+    best = _polish_parts(problem, start, engine, repipe)
     best = _within_unit_limit(problem, best, engine)
     return network if given.beats(best, by=1e-12) else best.network
 
@@ -61,6 +61,8 @@ def _starting_point(problem: Problem, given: Design) -> Design:
     units = given.network.units
     hopeless = [] if given.valid else [u.name for u in units if _is_hopeless(problem, u)]
     tidied = tidy(problem, given.network, drop=hopeless)
+    if given.valid and size(tidied) == size(given.network):
+        return given
     start = given if tidied == given.network else Design.of(problem, tidied)
     if start.valid or given.valid:
         return start if start.valid else given
@@ -85,27 +87,35 @@ def _is_hopeless(problem: Problem, unit: Unit) -> bool:
     return hot.t_in - cold.t_in < problem.approach(unit.hot, unit.cold) - APPROACH_TOLERANCE
 
 
-def _polish_parts(
-    problem: Problem, parts: list[tuple[Problem, Network]], solver: Solver, repipe: bool
-) -> Design:
-    networks = [
-        network
-        if solver.stopped
-        else _polish_part(part, Design.of(part, network), solver, repipe).network
+def _polish_parts(problem: Problem, start: Design, solver: Solver, repipe: bool) -> Design:
+    """Polish each independent part, and only then spend time on other pipes."""
+    if solver.stopped:
+        return start
+    parts = independent_parts(problem, start.network)
+    designs = [
+        _polish_part(part, start if part is problem else Design.of(part, network), solver)
         for part, network in parts
     ]
-    units = tuple(unit for network in networks for unit in network.units)
-    return Design.of(problem, Network(units, tuple(f for n in networks for f in n.flows)))
+    if repipe:
+        designs = [
+            repiped(part, design, solver) if design.valid else design
+            for (part, _), design in zip(parts, designs, strict=True)
+        ]
+    if len(designs) == 1:
+        return designs[0]
+    units = tuple(unit for design in designs for unit in design.network.units)
+    flows = tuple(flow for design in designs for flow in design.network.flows)
+    return Design.of(problem, Network(units, flows))
 
 
-def _polish_part(problem: Problem, start: Design, solver: Solver, repipe: bool) -> Design:
+def _polish_part(problem: Problem, start: Design, solver: Solver) -> Design:
     best = descend(problem, start, solver)
-    for name in list(_slivers(problem, best.network)) if best.valid else ():
-        if solver.stopped:
+    for name in islice(_slivers(problem, best.network), _MOST_SLIVERS):
+        if solver.stopped or not best.valid:
             break
         if (without := _without(problem, best, name, solver)).beats(best):
             best = without
-    return repiped(problem, best, solver) if repipe and best.valid else best
+    return best
 
 
 def _slivers(problem: Problem, network: Network) -> Iterator[str]:

@@ -22,8 +22,8 @@ from hen_pyomo.problem import Problem
 _WORTH_A_PIPE = 1e-6  # The share of the cost that a pipe must save.
 _REACH = 5  # How many sides ahead a new pipe may lead, which keeps long streams sparse.
 # The flow that starts in a source's new pipes, relative to its old ones: in those between sides,
-# and in those from a supply or to an end. A nudge, enough to leave a basin, and side by side.
-_OPENINGS = ((0.01, 0.01), (0.3, 0.3), (0.01, 3.0))
+# and in those from a supply or to an end. First a nudge, then all units side by side.
+_OPENINGS = ((0.01, 0.01), (0.01, 3.0))
 
 
 def repiped(problem: Problem, design: Design, solver: Solver) -> Design:
@@ -35,8 +35,10 @@ def repiped(problem: Problem, design: Design, solver: Solver) -> Design:
     best = design
     for opening in _OPENINGS:
         for closed in [unsplit] if capped == unsplit else [unsplit, capped]:
+            if solver.stopped:
+                return best
             offer = _offer(problem, best.network, closed, opening)
-            if solver.stopped or len(offer.flows) == len(best.network.flows):
+            if len(offer.flows) == len(best.network.flows):
                 break
             found = descend(free, Design.of(free, offer), solver)
             if not found.beats(best, by=_WORTH_A_PIPE):

@@ -56,8 +56,6 @@ class Solver:
 
     def solve(self, structure: Structure) -> bool:
         """Whether it found a solution. IPOPT leaves its last point in the model either way."""
-        if self.stopped:
-            return False
         if self.name != "ipopt":
             limits: dict[str, Any] = {
                 "time_limit": self._remaining(),

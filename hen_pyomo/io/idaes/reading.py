@@ -116,7 +116,8 @@ def _one_way(
     if (turned := max(abs(a - b) for a, b in zip(traced, temperatures, strict=True))) > tolerance:
         notes.append(f"{name!r} turns back by {turned:.2f} K on its way; took it as level there.")
     for k in range(1, len(corners) - 1):
-        if abs(temperatures[k] - temperatures[k - 1]) < tolerance / 2:
+        wide = shares[k] - shares[k - 1] > 0.01
+        if wide and abs(temperatures[k] - temperatures[k - 1]) < tolerance / 2:
             temperatures[k] = temperatures[k - 1]
     if abs(temperatures[-1] - temperatures[-2]) < min(tolerance / 2, 0.01):
         temperatures[-1] = temperatures[-2]

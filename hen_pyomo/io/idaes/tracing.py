@@ -12,9 +12,8 @@ from hen_pyomo.errors import InputError
 Point = tuple[float, float]  # A share of the duty, and the temperature there in K.
 
 _FIRST_STEPS = 8  # Enough that no condensing range hides between two samples.
-_SHORTEST_STEP = 1e-5
+_SHORTEST_STEP = 1e-4  # As a share of the duty.
 _MOST_RETREATS = 5
-_SOLVED_WITHIN = 0.01  # K
 
 
 def trace(heater: Any, solver: Any, tolerance: float) -> list[Point]:
@@ -25,7 +24,7 @@ def trace(heater: Any, solver: Any, tolerance: float) -> list[Point]:
     with _restored(heater):
         tracer = _Tracer(heater, solver)
         points = [(1.0, tracer.outlet)]
-        if abs(tracer.temperature_at(1.0) - tracer.outlet) > _SOLVED_WITHIN:
+        if abs(tracer.temperature_at(1.0) - tracer.outlet) > max(tolerance / 2, 0.1):
             raise InputError(f"{heater.name} is not solved; solve the flowsheet first")
         for step in reversed(range(_FIRST_STEPS)):
             share = step / _FIRST_STEPS
@@ -115,6 +114,7 @@ def _corners(points: list[Point], tolerance: float) -> list[Point]:
 
 
 def _distance(point: Point, start: Point, end: Point) -> float:
-    """How many K the point lies off the line from start to end."""
-    along = (point[0] - start[0]) / (end[0] - start[0])
-    return abs(point[1] - start[1] - along * (end[1] - start[1]))
+    """How many K the point lies off the line from start to end, beyond a trifle of heat."""
+    slope = (end[1] - start[1]) / (end[0] - start[0])
+    off = abs(point[1] - start[1] - slope * (point[0] - start[0]))
+    return max(off - _SHORTEST_STEP * abs(slope), 0.0)
