@@ -88,9 +88,11 @@ def _started_model(run: Run, shape: dict[str, Any], start_from: str) -> tuple[An
     model = build_stagewise(run.problem, **shape)
     run.offer(layout.network_of(model))
     if start_from == "anneal":
+        before = run.best_score
         _anneal(run)
         try:
-            return _model_around(run, shape), "anneal"
+            if run.best_score < before:
+                return _model_around(run, shape), "anneal"
         except InputError as error:
             reason = str(error).partition(";")[0]
             run.notes.append(f"The annealer's network is kept, but {reason}.")
@@ -111,8 +113,7 @@ def _started_model(run: Run, shape: dict[str, Any], start_from: str) -> tuple[An
 
 def _model_around(run: Run, shape: dict[str, Any]) -> Any:
     """A model that starts at the best network, and is wide enough unless the user said how wide."""
-    if run.best is None:
-        raise InputError("there is none")
+    assert run.best is not None
     needed, inside = smallest_fit(run.problem, run.best)
     shape = dict(shape)
     if shape["stages"] is None:
@@ -179,6 +180,8 @@ def _record(
     if outcome is None:
         details["solver_status"] = "not run"
         notes.insert(0, f"The run ended before {run.solver} began.")
+    elif found is not None and not found.valid and outcome.solver == "ipopt":
+        notes.append("It relaxes the binaries, and rounding them gave no valid network.")
     elif found is not None and not found.valid:
         notes.append(f"Its answer failed the check: {found.violations[0]}.")
     if outcome is not None and start.valid and not improved:

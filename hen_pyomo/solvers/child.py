@@ -118,7 +118,8 @@ def _scip(job: Job) -> Reply:
 
 
 def _pyomo(job: Job) -> Reply:
-    solver, keywords = pyo.SolverFactory(job.solver.name), {}
+    solver = pyo.SolverFactory(job.solver.name)
+    keywords: dict[str, Any] = {}
     options, seconds = dict(job.options), job.seconds_left()
     if job.solver.name.partition(":")[0] == "gams":
         options = ({"reslim": round(seconds) + 1} if seconds else {}) | options

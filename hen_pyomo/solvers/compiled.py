@@ -157,7 +157,7 @@ class CompiledModel:
             raise InputError("the model has several active objectives; deactivate all but one")
         if any(True for _ in self.model.component_data_objects(SOSConstraint, active=True)):
             raise InputError("the bundled solvers take no SOS constraints; use binary variables")
-        self.objective = objectives[0] if objectives else None
+        self.objective: Any = objectives[0] if objectives else None
         self._sign = int(self.objective.sense) if objectives else 1
         translate = Translator(reusable=self._reusable)
         rows = list(self.model.component_data_objects(Constraint, active=True))
