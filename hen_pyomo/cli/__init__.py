@@ -21,6 +21,7 @@ COMMANDS = [
     "readback",
     "solvers",
     "cases",
+    "bench",
 ]
 
 app = typer.Typer(

@@ -19,9 +19,7 @@ def cases() -> None:
     for name, path in case_files().items():
         problem = read_toml(path)
         purpose = "targets" if problem.cost is None else "mixers" if problem.mixable else "design"
-        key = "utility" if problem.cost is None else problem.objective
-        figures = [float(entry[key]) for entry in problem.published if key in entry]
         counts = (str(len(problem.hot_streams)), str(len(problem.cold_streams)))
-        published = f"{min(figures):,.0f}" if figures else ""
+        published = "" if problem.published_cost is None else f"{problem.published_cost:,.0f}"
         table.add_row(name, *counts, purpose, published, problem.source)
     plain_console().print(table)

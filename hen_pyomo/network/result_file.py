@@ -10,6 +10,7 @@ from functools import cache
 from importlib import metadata
 from typing import TYPE_CHECKING, Any
 
+from hen_pyomo import __version__
 from hen_pyomo.errors import InputError
 from hen_pyomo.files import PathLike, read_text, write_text
 from hen_pyomo.network import frames
@@ -37,8 +38,8 @@ _RECORD: dict[str, Any] = {
 
 @cache
 def installed_versions() -> Mapping[str, str]:
-    versions = {"python": platform.python_version()}
-    for package in ("hen-pyomo", "pyomo", "casadi", "numba", "numpy"):
+    versions = {"hen-pyomo": __version__, "python": platform.python_version()}
+    for package in ("pyomo", "casadi", "numba", "numpy"):
         try:
             versions[package] = metadata.version(package)
         except metadata.PackageNotFoundError:
@@ -99,7 +100,7 @@ def read(path: PathLike) -> dict[str, Any]:
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path}: format_version is {version!r:.20}, and this release reads {FORMAT_VERSION}; "
-            "upgrade hen-pyomo"
+            "correct it, or upgrade hen-pyomo"
         )
     return document
 

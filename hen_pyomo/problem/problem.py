@@ -222,6 +222,13 @@ class Problem(Displayable, Record):
     # For people
 
     @property
+    def published_cost(self) -> float | None:
+        """The lowest published objective, for comparison. No search may read it."""
+        key = "utility" if self.cost is None else self.objective
+        figures = [entry.get(key) for entry in self.published]
+        return min((figure for figure in figures if isinstance(figure, float)), default=None)
+
+    @property
     def degrees(self) -> str:
         """The symbol that goes with `shown` temperatures."""
         return SYMBOL[self.display_unit or self.temperature_unit]

@@ -1,0 +1,1 @@
+"""Running methods on cases over seeds, and tabulating what was measured."""

@@ -1,0 +1,46 @@
+"""A benchmark: each method on each case, over seeds, with the MINLP as its baseline."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import quote
+
+from hen_pyomo.bench.figures import Figures, summarise
+from hen_pyomo.bench.trials import BASELINE, Trial, method_flags, run_trial
+from hen_pyomo.problem import Problem
+from hen_pyomo.search.workers import available_cores
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`flags` go to every run. `keep` is a folder for the result files."""
+
+    methods: Sequence[str]
+    seeds: int
+    flags: Sequence[str]
+    baseline: bool
+    keep: Path | None
+    tell: Callable[[str], None]
+
+    def run(self, problem: Problem, stop_at: float | None = None) -> Iterator[Figures]:
+        goal = problem.published_cost if stop_at is None else stop_at
+        flags = [*self.flags, *([] if stop_at is None else ["--stop-at", repr(stop_at)])]
+        for method in self.methods:
+            trials = [self._trial(problem, method, seed + 1, flags) for seed in range(self.seeds)]
+            yield summarise(problem, method, goal, trials)
+        if self.baseline:
+            # These solvers use one core and no random numbers, so they run once, side by side.
+            with ThreadPoolExecutor(min(len(BASELINE), available_cores())) as pool:
+                trials = list(pool.map(lambda name: self._trial(problem, name, 1, flags), BASELINE))
+            for method, trial in zip(BASELINE, trials, strict=True):
+                yield summarise(problem, method, goal, [trial])
+
+    def _trial(self, problem: Problem, method: str, seed: int, flags: Sequence[str]) -> Trial:
+        trial = run_trial(problem, [*method_flags(method), *flags, "--seed", str(seed)])
+        found = f"{trial.result.rating.objective:,.2f}" if trial.result else trial.message
+        self.tell(f"{problem.name}, {method}, seed {seed}: {found} ({trial.seconds:.1f} s)")
+        if self.keep and trial.result:
+            name = f"{problem.name}.{method.replace(':', '-')}.{seed}.json"
+            trial.result.save(self.keep / quote(name, safe=""))
+        return trial
