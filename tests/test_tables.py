@@ -86,6 +86,12 @@ LAYOUTS = {
     "A,170,60,3,,C,20,135,2\nB,150,30,1.5,,D,80,140,4\n",
     "another table to the right": f"{HEADER}\nC1,20,135,2\nH2,170,60,3,,Utility,Tin,Tout,Price\n"
     "C3,80,140,4,,Steam,200,200,80\nH4,150,30,1.5\n",
+    "every column summed": PLAIN + "Total,420,365,10.5\n",
+    "units said twice": f"{HEADER}\n,°C,°C,kW/K\n{BODY}",
+    "symbols after units": f"{HEADER}\n,Ts,Tt,mCp\n{BODY}",
+    "a heading over two rows": "Name,Supply,Target,Heat\n,temp (°C),temp (°C),capacity (kW/K)\n"
+    + BODY,
+    "a gap in the header": "Name,Tin,Tout,CP\n-,,,\n,°C,°C,W/K\n" + BODY.replace("\n", "e3\n"),
     "spacer columns": PLAIN.replace(",", ",,"),
     "on its side": "".join(",".join(map(str, column)) + "\n" for column in zip(*ROWS, strict=True)),
     "no names": "Tin,Tout,CP\n" + "".join(f"{a},{b},{cp}\n" for _, a, b, cp in STREAMS),
@@ -113,6 +119,7 @@ def test_layouts(write, layout):
     "header",
     [
         "STREAM,TS,TT,MCP",
+        "Stream,TinC,ToutC,m*cp",
         "id,t_in_C,t_out_C,cp_kW_per_K",
         "Stream name,Supply Temp. [degC],Target Temp. [degC],FCp [kW/degC]",
         "No.,T (in) / °C,T (out) / °C,m·Cp / kW K-1",
@@ -139,6 +146,9 @@ def test_encodings(write, encoding):
 def test_other_code_pages(write):
     name = "Охлаждение готового продукта"
     assert name in hen.load(write(PLAIN.replace("H2", name).encode("cp1251"))).stream
+    for name, encoding in (("冷却器", "gbk"), ("냉각기", "cp949"), ("ガス", "cp932")):
+        assert name in hen.load(write(PLAIN.replace("H2", name).encode(encoding))).stream
+    assert "Öl" in hen.load(write(PLAIN.encode().replace(b"H2", b"\xd6l"))).stream
     path = write(PLAIN.replace("H2", "Ohřev").encode("cp1250"))
     assert "Ohřev" in hen.load(path, encoding="cp1250").stream
 
@@ -241,6 +251,8 @@ def test_numbers(write, cells, options, duty):
         (PLAIN.replace("kW/K", "hp/K"), "cell D1: unknown or ambiguous unit 'hp/K'"),
         ("Name,Tin,Tout,Q\n,°C,°C,MBtu/h\n" + BODY, "cell D2: unknown or ambiguous unit"),
         ("Name,Tin,Tout,CP\n,°Ré,°Ré,kW/K\n" + BODY, "cell B2: unknown or ambiguous unit"),
+        (f"{HEADER}\n,°C,°C,MW/K\n{BODY}", "cell D2: the column has two units"),
+        (f"{PLAIN},°F,°F,\n{BODY}", "cell B6: a unit below the header"),
         (PLAIN.replace("kW/K", "kW"), "cell D1: 'kW' is no measure of cp"),
         ("Name,Tin (°F),Tout (°F),CP\n" + BODY, "cell D1: 'CP' has no unit"),
         (PLAIN.replace("170", "17O"), "cell B3: "),
@@ -374,6 +386,27 @@ def test_utilities_and_cost_laws_in_the_same_table(write):
     assert "Ignored cells in plant.csv: I9" in assumed(problem)
 
 
+def test_a_second_table_without_heat_holds_utilities(write):
+    problem = hen.load(write(PLAIN), write("Name,Tin,Tout\nDowtherm,300,280\n", "second"))
+    assert (problem.utility["Dowtherm"].kind, problem.utility["Dowtherm"].price) == ("hot", 80)
+
+
+def test_a_cell_shown_as_a_percentage_is_divided_once(write):
+    basis = [["Area cost", 100], ["Interest rate (%)", 0.08], ["Life", 10]]
+    workbook = openpyxl.load_workbook(path := write({"Plant": ROWS, "Basis": basis}))
+    workbook["Basis"]["B2"].number_format = "0%"
+    workbook.save(path)
+    assert hen.load(path).cost.interest_rate == 0.08
+
+
+def test_records_as_arguments(write):
+    cost = hen.Costs(exchanger=hen.CostLaw(coefficient=100))
+    steam = hen.Utility(name="Steam", kind="hot", t_in=392, t_out=392)
+    path = write("Name,Tin (°F),Tout (°F),Q (kW)\nC,80,200,4\n")
+    problem = hen.load(path, cost=cost, utilities=[steam], interest_rate=0, life=4)
+    assert (problem.cost_law("Steam", "C")(1), problem.utility["Steam"].t_in) == (25, 200)
+
+
 def test_labelled_figures_beside_the_table(write):
     figures = [("Fixed cost ($)", 1000), ("Area cost", 100), ("Interest rate", "10%"), ("Life", 2)]
     rows = [[*row, None, *figure] for row, figure in zip(ROWS, figures, strict=False)] + ROWS[4:]
@@ -485,6 +518,14 @@ def test_options_complete_a_table(write, command):
     problem = hen.load("plant.toml")
     assert [(u.t_in, u.price, u.h) for u in problem.utilities] == [(200, 120, 0.4), (5, 9, 2)]
     assert (problem.dt_min, problem.cost.life, problem.cost.heater.coefficient) == (12, 5, 90)
+
+
+def test_an_options_unit_is_not_taken_for_the_tables(write, command):
+    path = write("Name,Tin,Tout,CP\nFeed,300,400,2\n")
+    assert command("init", path, "--out", "p.toml", "--hot-utility", "t_in=200 °C")[0] == 0
+    problem = hen.load("p.toml", dt_min=5)
+    assert (problem.temperature_unit, problem.utilities[0].t_in) == ("K", 473.15)
+    assert "minimum approach" not in assumed(problem)
 
 
 def test_options_extend_a_problem_file(command):

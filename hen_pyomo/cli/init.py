@@ -33,7 +33,8 @@ def init(
     from hen_pyomo.io.templates import write_toml_template, write_workbook_template
 
     if file and out is None and _names_template(file):
-        file, out = None, Path(file)
+        out = Path(file)
+        file = None
     if file is None and reading != Reading():
         raise InputError("a template takes no reading options; name an existing table to convert")
     problem = None if file is None else reading.load(file)

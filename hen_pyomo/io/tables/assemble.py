@@ -33,13 +33,15 @@ def read_tables(sources: Sequence[Any], options: Options, changes: Mapping[str, 
     surveys = survey(sources, reader)
     reader.scale = temperature_scale(surveys, reader)
     given = _with_settings(options, surveys, reader)
-    entries = _entries(surveys, reader, given)
+    entries = _entries(surveys, reader, given, any(each.has_streams for each in surveys))
     if not any(entry.heat for entry in entries):
         raise InputError(
             f"{surveys[0].sheet.place}: holds no process streams; add rows with supply and target "
             "temperatures and a cp or a duty"
         )
-    document = _document(entries, {}, surveys, reader, given)
+    document = _document(entries, {}, reader.notes)
+    if "cost" not in changes:
+        document["cost"] = _costs({}, surveys, reader, given)
     document["dt_min"] = _approach(entries, given, reader)
     if reader.scale != reader.held:
         document["display_unit"] = reader.scale
@@ -48,6 +50,8 @@ def read_tables(sources: Sequence[Any], options: Options, changes: Mapping[str, 
     except InputError as error:
         raise InputError(f"{surveys[0].sheet.place}: {error}") from None
     problem = _changed(problem, changes, reader)
+    if "cost" in changes and problem.cost is not None:
+        problem = problem.replace(cost=_costs(problem.cost.to_dict(), [], reader, options))
     if options.dt_min is not None:
         problem = with_approach(problem, options.dt_min)
     return _finished(problem, surveys, reader, given, with_defaults=True)
@@ -58,10 +62,12 @@ def extend(problem: Problem, sources: Sequence[Any], options: Options) -> Proble
     reader = Reader(options, problem.display_unit or problem.temperature_unit)
     surveys = survey(sources, reader)
     given = _with_settings(options, surveys, reader)
-    entries = _entries(surveys, reader, given)
+    entries = _entries(surveys, reader, given, streams_found=True)
     for entry in entries:
         entry.extras["temperature_unit"] = reader.held
-    problem = problem.replace(**_document(entries, problem.to_dict(), surveys, reader, given))
+    base = problem.to_dict()
+    cost = _costs(base.get("cost", {}), surveys, reader, given)
+    problem = problem.replace(**_document(entries, base, reader.notes), cost=cost)
     if given.dt_min is not None:
         problem = with_approach(problem, given.dt_min)
     return _finished(problem, surveys, reader, given, with_defaults=False)
@@ -69,6 +75,9 @@ def extend(problem: Problem, sources: Sequence[Any], options: Options) -> Proble
 
 def with_approach(problem: Problem, dt_min: float) -> Problem:
     """The problem at another approach, which must not be left without effect."""
+    if defaults.DT_MIN_NOTE in problem.assumptions:
+        current = [note for note in problem.assumptions if note != defaults.DT_MIN_NOTE]
+        problem = problem.replace(assumptions=current)
     own = [stream.name for stream in problem.streams if stream.dt_contribution is not None]
     if not own:
         return problem.replace(dt_min=dt_min)
@@ -98,13 +107,15 @@ def _with_settings(options: Options, surveys: list[Survey], reader: Reader) -> O
     return replace(options, **stated)
 
 
-def _entries(surveys: list[Survey], reader: Reader, given: Options) -> list[Entry]:
+def _entries(
+    surveys: list[Survey], reader: Reader, given: Options, streams_found: bool
+) -> list[Entry]:
     by_sheet = {
         each.sheet: [
             entry
             for block in each.blocks
             if not block.holds_costs
-            for entry in read_entries(block, reader, given.hours)
+            for entry in read_entries(block, reader, given.hours, streams_found)
         ]
         for each in surveys
     }
@@ -127,15 +138,9 @@ def _entries(surveys: list[Survey], reader: Reader, given: Options) -> list[Entr
     return entries
 
 
-def _document(
-    entries: list[Entry],
-    base: dict[str, Any],
-    surveys: list[Survey],
-    reader: Reader,
-    given: Options,
-) -> dict[str, Any]:
-    """The keys of a problem file: those of `base`, with what the tables add."""
-    notes, old_streams = reader.notes, base.get("streams", [])
+def _document(entries: list[Entry], base: dict[str, Any], notes: list[str]) -> dict[str, Any]:
+    """Streams, utilities and rules: those of `base`, with what the tables add."""
+    old_streams = base.get("streams", [])
     # An option takes the place of a utility of the same name, as a table does of a file's.
     offered = [entry for entry in entries if entry.heat is None]
     typed = {entry.name for entry in offered if entry.name and entry.row.block.sheet.is_option}
@@ -145,10 +150,9 @@ def _document(
 
     taken = {medium["name"] for medium in (*old_streams, *kept)}
     process = [entry for entry in entries if entry.heat]
-    document = {
+    document: dict[str, Any] = {
         "streams": [*old_streams, *build_streams(process, taken, notes)],
         "utilities": [*kept, *build_utilities(offered, taken, notes)],
-        "cost": _costs(base.get("cost", {}), surveys, reader, given),
     }
     rules, media = dict(base.get("rules", {})), process + offered
     known = {entry.name for entry in media} | {medium["name"] for medium in (*old_streams, *kept)}
@@ -185,7 +189,7 @@ def _approach(entries: list[Entry], given: Options, reader: Reader) -> float:
     contributions = [entry.extras["dt_contribution"] for entry in entries if entry.heat]
     if None not in contributions:
         return 2 * min(contributions)
-    reader.notes.append(f"No minimum approach is given; took {defaults.DT_MIN:g} K (--dt-min).")
+    reader.notes.append(defaults.DT_MIN_NOTE)
     return defaults.DT_MIN
 
 

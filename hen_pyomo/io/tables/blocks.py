@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from hen_pyomo.io.tables.cells import Line, Sheet
 from hen_pyomo.io.tables.columns import Column, heading_in, read_columns
 from hen_pyomo.io.tables.headings import UNITS
-from hen_pyomo.io.tables.numbers import is_number
+from hen_pyomo.io.tables.numbers import is_blank, is_number
 from hen_pyomo.io.tables.options import Options
 from hen_pyomo.io.tables.units import parse_unit
 
@@ -143,8 +143,11 @@ def _extent(lines: list[Line], anchor: int, free: int, options: Options) -> Head
         return any(parse_unit(cell.text) or heading_in(cell, options) for cell in cells)
 
     first, last = anchor, anchor + 1
-    while last < len(lines) and last - first < MAX_HEADER_ROWS and belongs(lines[last]):
-        last += 1
+    for number, line in enumerate(lines[last : anchor + MAX_HEADER_ROWS], last):
+        if belongs(line):
+            last = number + 1
+        elif any(index in line and not is_blank(line[index].value) for index in numeric):
+            break
     while first > free and last - first < MAX_HEADER_ROWS and belongs(lines[first - 1]):
         first -= 1
     return Header(first, anchor, last)

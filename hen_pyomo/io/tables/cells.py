@@ -1,6 +1,7 @@
 """The grid that every source is turned into. Each cell knows its address, for messages."""
 
 import math
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -98,7 +99,7 @@ def _tidy(value: Any) -> Any:
             return None if math.isnan(value) else float(value)
         except OverflowError:
             return math.inf
-    text = str(value)
+    text = unicodedata.normalize("NFC", str(value))
     if not text.isprintable():
         text = "".join(c if c.isprintable() else " " * c.isspace() for c in text)
     return " ".join(text.split()) or None

@@ -17,6 +17,7 @@ class Column:
     heading: Cell
     meaning: str | None = None
     unit: Cell | None = None
+    rival_unit: Cell | None = None  # Another one in the same header.
 
 
 def read_columns(
@@ -68,7 +69,8 @@ def _column(upper: list[Cell], lower: list[Cell], sample: Cell | None, options: 
             written.append(other)
     known = [unit for unit in written if _fits(heading.meaning, unit)]
     if unit := next(iter(known or written[::-1]), None):
-        return Column(cell, refine(heading.meaning, parse_unit(unit.text)), unit)
+        rival = next((other for other in known if _contradict(unit, other)), None)
+        return Column(cell, refine(heading.meaning, parse_unit(unit.text)), unit, rival)
     return Column(cell, refine(heading.meaning, _unit_in(sample)))
 
 
@@ -80,22 +82,32 @@ def _meaning(
     for cell in cells:
         if cell.text.lower() in options.columns and (heading := heading_in(cell, options)):
             return [cell], heading
-    runs = [cells, cells[:2], cells[1:], *([cell] for cell in lower + upper)]
-    for run in filter(None, runs):
-        if len(run) > 1 and parse_unit(run[-1].text) and len(run[-1].text) == 1:
-            continue  # "T" over "K" is a heading and its unit, not a longer heading.
-        heading = parse_heading(" ".join(cell.text for cell in run))
-        # A unit is taken from its own cell, so that a fault in it names that cell.
-        if heading and not (len(run) > 1 and heading.unit and heading.unit in run[-1].text):
-            is_unit = run[0] is not cells[0] and run[0] not in lower[:1] and parse_unit(run[0].text)
-            if not is_unit:
-                return run, heading
+    for run in (cells, cells[:2], cells[1:]):
+        # A unit can only end a heading, and one in a cell of its own is no part of it.
+        if len(run) < 2 or parse_unit(run[-1].text):
+            continue
+        if any((own := parse_heading(cell.text)) and own.unit for cell in run[:-1]):
+            continue
+        if heading := parse_heading(" ".join(cell.text for cell in run)):
+            return run, heading
+    for cell in lower + upper:
+        # Below the first cell, "h" and "F" are units rather than names.
+        if (cell is cells[0] or not parse_unit(cell.text)) and (
+            heading := parse_heading(cell.text)
+        ):
+            return [cell], heading
     return None
 
 
 def _fits(meaning: str, cell: Cell) -> bool:
     unit = parse_unit(cell.text)
     return unit is not None and fits(refine(meaning, unit), unit)
+
+
+def _contradict(*cells: Cell) -> bool:
+    units = list(filter(None, (parse_unit(cell.text) for cell in cells)))
+    sizes = {(f"{unit.size:.9g}", unit.dimension) for unit in units}
+    return len(sizes) > 1 or len({unit.scale for unit in units} - {None}) > 1
 
 
 def _unit_in(cell: Cell | None) -> Unit | None:

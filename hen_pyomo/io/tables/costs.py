@@ -62,7 +62,8 @@ def _read_law(row: Row, invested: bool) -> CostLaw:
             row.reader.notes.append(f"A cost law has no {key}; took {default}.")
     _check_period(row, invested)
     try:
-        law = CostLaw(fixed=fixed, coefficient=area.number, exponent=exponent)
+        exponent = 1.0 if exponent is None else exponent
+        law = CostLaw(fixed=fixed or 0.0, coefficient=area.number, exponent=exponent)
         if area.unit is None:
             return law
         # Only the area is raised to the exponent, not the money.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from hen_pyomo.io.tables.cells import listed
 from hen_pyomo.problem import CostLaw, Costs, Problem, Utility
+from hen_pyomo.problem.streams import Kind
 from hen_pyomo.problem.temperature import convert
 
 DT_MIN = 10.0  # K
@@ -13,6 +14,8 @@ HOURS = 8000.0
 COST_LAW = {"fixed": 8000.0, "coefficient": 800.0, "exponent": 0.8}  # Per year.
 PRICES = {"hot": 80.0, "cold": 20.0}  # Per kW and year.
 REFRIGERATION_PRICE = 200.0
+
+DT_MIN_NOTE = f"No minimum approach is given; took {DT_MIN:g} K (--dt-min)."
 
 HOT_MARGIN = 20.0  # K above the least that would do, so that heaters are of a sensible size.
 COOLING_WATER = (20.0, 30.0)  # °C
@@ -80,7 +83,7 @@ def _missing_utilities(problem: Problem, notes: list[str]) -> Iterator[Utility]:
 
 
 def _utility(
-    problem: Problem, kind: str, t_in: float, t_out: float, price: float, notes: list[str]
+    problem: Problem, kind: Kind, t_in: float, t_out: float, price: float, notes: list[str]
 ) -> Utility:
     name = f"{kind.capitalize()} utility"
     while name in problem.medium:

@@ -88,6 +88,7 @@ _ALSO = {
     "latent_heat": ("duty",),
     "h": ("duty", "latent_heat"),
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _BRACKETS = re.compile(r"\[(.*)\]|\{(.*)\}|\((.*)\)")
 
 
@@ -109,10 +110,11 @@ def parse_heading(text: str) -> Heading | None:
     """Reads `Tin`, `T (in)`, `Tin [°C]`, `Tin, °C`, `Tin / °C`, `T_in_C` and the like."""
     if len(text) > 120:
         return None
+    text = text.translate(_FULL_WIDTH)
     if meaning := _look_up(text):
         return Heading(meaning)
     # The longest label first, so that "Heat capacity" is not "Heat" in the unit "capacity".
-    for gap in reversed(list(re.finditer(r"[\s_,:/]+|(?=[(\[{°℃℉])", text))):
+    for gap in reversed(list(re.finditer(r"[\s_,:/]+|(?=[(\[{°℃℉])|(?<=[a-z])(?=[CFK]$)", text))):
         label, rest = text[: gap.start()], text[gap.end() :]
         if re.search(r"[(\[][^)\]]*$", label) or not (meaning := _look_up(label)):
             continue

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hen_pyomo.io.tables.blocks import HEAT, NAMES, Block, names_utilities
-from hen_pyomo.io.tables.cells import Formula
+from hen_pyomo.io.tables.cells import Cell, Formula
 from hen_pyomo.io.tables.costs import read_price
+from hen_pyomo.io.tables.headings import fits
 from hen_pyomo.io.tables.heat import Heat, read_heat
 from hen_pyomo.io.tables.numbers import is_number
 from hen_pyomo.io.tables.rows import Reader, Row
+from hen_pyomo.io.tables.units import parse_unit
 from hen_pyomo.problem.temperature import convert
 
 _KINDS = {
@@ -28,7 +30,7 @@ _PLAINLY_A_UTILITY = re.compile(
     r"|(hot|cold) utility|(hu|cu|cw|[hml]ps)[ \d]*",
     re.IGNORECASE,
 )
-_TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum\b|\bnet\b|Σ", re.IGNORECASE)
+_TOTAL = re.compile(r"\b((grand |sub)?totals?|summ?e?|net|mean|average|Σ)\b", re.IGNORECASE)
 _YES, _NO = {"yes", "y", "true", "1", "x"}, {"no", "n", "false", "0", ""}
 
 
@@ -45,13 +47,24 @@ class Entry:
     extras: dict[str, Any] = field(default_factory=dict)
 
 
-def read_entries(block: Block, reader: Reader, hours: float | None) -> Iterator[Entry]:
+def read_entries(
+    block: Block, reader: Reader, hours: float | None, streams_found: bool
+) -> Iterator[Entry]:
+    """`streams_found` is whether some table or file gives the process streams."""
     caption, utilities = block.caption, block.holds_utilities
+    if streams_found and not (utilities or block.meanings & HEAT):
+        utilities = True
+        if "price" not in block.meanings and not block.sheet.is_option:
+            reader.notes.append(
+                f"A table in {block.sheet.place} gives no heat; took it as utilities."
+            )
     for line in block.lines:
         row = Row(reader, block, line)
         if not _is_remark(row):
             _check_alignment(row)
             yield from _entries(row, caption, utilities, hours)
+        elif cell := _unit_astray(row):
+            raise row.error(cell, "a unit below the header; move it to the header's three rows")
         elif len(line) == 1:
             (cell,) = line.values()
             if re.search(r"utilit|streams|^(hot|cold)\W*$", cell.text, re.IGNORECASE):
@@ -63,6 +76,8 @@ def _is_remark(row: Row) -> bool:
     """Whether the row is a caption, a footnote or a total rather than a stream."""
     ends = [cell for key in ("t_in", "t_out") if (cell := row.cell(key))]
     heat = [cell for key in HEAT if (cell := row.cell(key))]
+    if _TOTAL.fullmatch(next(iter(row.line.values())).text.strip(" :")):
+        return True
     if any(is_number(cell.value) or isinstance(cell.value, Formula) for cell in ends):
         return False
     if any(_TOTAL.search(cell.text) for cell in row.line.values()):
@@ -71,6 +86,14 @@ def _is_remark(row: Row) -> bool:
         return not (ends or any(map(row.cell, NAMES)))
     faulty = [cell for cell in ends if re.search(r"\d|^#", cell.text)]  # As 17O or #REF!.
     return not (len(ends) == 2 and heat and faulty)
+
+
+def _unit_astray(row: Row) -> Cell | None:
+    for meaning in ("t_in", "t_out", *sorted(HEAT)):
+        cell = row.cell(meaning)
+        if cell and (unit := parse_unit(cell.text)) and fits(meaning, unit):
+            return None if any(is_number(other.value) for other in row.line.values()) else cell
+    return None
 
 
 def _check_alignment(row: Row) -> None:

@@ -84,7 +84,7 @@ def _meaning(word: str, known: Sequence[str]) -> str:
 
 
 def _units(given: Mapping[str, str]) -> dict[str, str]:
-    units = {}
+    units: dict[str, str] = {}
     for word, text in given.items():
         meaning = _meaning(word, tuple(UNITS))
         if (unit := parse_unit(text)) is None or not fits(meaning, unit):

@@ -111,7 +111,7 @@ def _by_name(entries: list[Entry]) -> list[list[Entry]]:
 
 def _chains(entries: list[Entry]) -> Iterator[list[Entry]]:
     """Rows of one name are segments if all of them line up, in whatever order they are listed."""
-    chain_of = {}
+    chain_of: dict[int, list[Entry]] = {}
     for group in _by_name(entries):
         sign = 1 if group[0].kind == "cold" else -1
         ordered = sorted(group, key=lambda entry: (sign * entry.t_in, sign * entry.t_out))

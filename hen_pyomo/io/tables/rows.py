@@ -1,6 +1,7 @@
 """Reading the numbers of one row, in kW, kg, s, m and K."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -91,7 +92,7 @@ class Row:
 
     def value(self, meaning: str) -> float | None:
         """The number in base units. Columns that repeat it must agree."""
-        indices = self._filled.get(meaning, ())
+        indices = self._filled.get(meaning, [])
         values = [self._in_base_units(meaning, index) for index in indices]
         for index, other in zip(indices[1:], values[1:], strict=True):
             slack = 0.5 if meaning in _TEMPERATURES else ROUNDING * abs(other)
@@ -154,7 +155,7 @@ class Row:
                 cell, "a formula with no stored value; open the workbook and save it again"
             )
         written = parse_number(cell.text)
-        if written is None:
+        if written is None or re.match(r"[-+:.,]|/\d", written.unit):
             raise self.error(cell, f"{cell.quoted} is not a number; correct it")
         sheet, readings = self.block.sheet, written.readings
         chosen = "." if sheet.is_option else self.reader.options.decimal
@@ -193,6 +194,9 @@ class Row:
             return parse_unit(chosen)
         if (written := own or column.unit) is None:
             return None
+        if own is None and column.rival_unit:
+            message = f"the column has two units, {written.quoted} and {column.rival_unit.quoted}"
+            raise self.error(column.rival_unit, f"{message}; keep one")
         unit = parse_unit(written.text)
         if unit is None:
             raise self.error(

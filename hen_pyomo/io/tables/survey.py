@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hen_pyomo.errors import InputError, suggest
@@ -19,6 +19,7 @@ from hen_pyomo.problem.temperature import SYMBOL, TemperatureUnit
 
 # A table with no unit is taken to be in kelvin if nothing in it is colder than this.
 COLDEST_KELVIN = 230.0
+OTHER_ROWS = 200  # Room for titles, headers, costs and notes; also the most on its side.
 
 
 @dataclass
@@ -45,26 +46,34 @@ def survey(sources: Sequence[Any], reader: Reader) -> list[Survey]:
     surveys = list(_chosen(surveys, options, reader.notes))
     _check_columns(surveys, options)
     for each in surveys:
-        rows = sum(len(line) > 2 for block in each.blocks for line in block.lines)
-        if rows > MAX_STREAMS + 100:  # The exact count, of streams alone, comes later.
-            raise InputError(
-                f"{each.sheet.place}: {rows:,} rows exceed the limit of {MAX_STREAMS:,} streams; "
-                "split the plant into parts"
-            )
         reader.settle_decimal_mark(each.sheet, [*each.blocks, each.settings])
     return surveys
 
 
 def _survey(sheet: Sheet, options: Options) -> Survey:
-    turned = sheet.transposed()
-    for candidate in (sheet, turned):
-        settings = take_settings(candidate)
-        blocks, preamble = find_blocks(candidate, options)
-        if blocks or candidate is sheet:
-            found = Survey(candidate, blocks, settings, preamble)
-        if blocks:
-            break
-    return found
+    """The sheet as it is, or on its side if that is how it shows a table."""
+
+    def look(sheet: Sheet) -> Survey:
+        settings = take_settings(sheet)
+        blocks, preamble = find_blocks(sheet, options)
+        return Survey(sheet, blocks, settings, preamble)
+
+    if len(sheet.lines) > MAX_STREAMS + OTHER_ROWS:
+        # Too long for a stream table, so either one beyond the limit or a log to pass over.
+        start = look(replace(sheet, lines=sheet.lines[:OTHER_ROWS]))
+        if start.blocks:
+            raise InputError(
+                f"{sheet.place}: {len(sheet.lines):,} rows exceed the limit of {MAX_STREAMS:,} "
+                "streams; split the plant into parts"
+            )
+        return start
+    upright = look(sheet)
+    if upright.blocks or len(sheet.lines) > OTHER_ROWS:
+        return upright
+    turned = look(sheet.transposed())
+    if not turned.blocks:
+        return upright
+    return replace(turned, settings=upright.settings) if upright.settings.columns else turned
 
 
 def _no_table(found: list[Survey], source: Any) -> InputError:
@@ -106,7 +115,7 @@ def _check_columns(surveys: list[Survey], options: Options) -> None:
 
 def temperature_scale(surveys: list[Survey], reader: Reader) -> TemperatureUnit:
     """The scale that the tables state, those of streams first; failing that, a listed guess."""
-    blocks = [block for each in surveys for block in each.blocks]
+    blocks = [block for each in surveys if not each.sheet.is_option for block in each.blocks]
     stated: list[TemperatureUnit] = []
     bare: dict[Block, list[float]] = {}
     for block in sorted(blocks, key=lambda block: not block.holds_streams):
@@ -115,7 +124,7 @@ def temperature_scale(surveys: list[Survey], reader: Reader) -> TemperatureUnit:
                 if (cell := row.cell(key)) and is_number(cell.value) and (m := row.measure(key)):
                     if m.unit and m.unit.scale:
                         stated.append(m.unit.scale)
-                    elif not block.sheet.is_option:
+                    else:
                         bare.setdefault(block, []).append(m.number)
     if not bare:
         return stated[0] if stated else "degC"

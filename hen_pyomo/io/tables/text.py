@@ -23,15 +23,17 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_STRAY = re.compile("[\udc80-\udcff]")
+_TELLING_DEGREES = ["gb18030", "cp949", "cp932", "cp950", "cp850", "mac_roman"]
 _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def read_text_table(content: bytes, place: str, encoding: str | None, notes: list[str]) -> Sheet:
     if encoding is None and (encoding := _unicode_encoding(content)) is None:
-        encoding = _code_page(content)
-        notes.append(f"{place} is not Unicode, and was read as {encoding} (--encoding).")
+        content, encoding = _legacy(content)
+        notes.append(f"{place} is not wholly Unicode, and was read as {encoding} (--encoding).")
     text = _decode(content, encoding, place).lstrip("\ufeff").rstrip("\x1a")
-    if "\0" in text:
+    if text.count("\0") > len(text) / 50:
         raise InputError(f"{place}: not a text table; save it as CSV or XLSX, or give --encoding")
     if sum(map(text.count, "\t;,|\n")) > MAX_FIELDS:
         raise too_large(place, f"{MAX_CELLS:,} cells")
@@ -57,11 +59,24 @@ def _unicode_encoding(content: bytes) -> str | None:
     return "utf-8"
 
 
+def _legacy(content: bytes) -> tuple[bytes, str]:
+    """The content and its encoding. UTF-8 with a stray Windows letter or two is mended."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if 2 * strays > len(re.findall(r"[^\x00-\x7f]", text)):
+        return content, _code_page(content)
+    mended = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return mended.encode(), "utf-8"
+
+
 def _code_page(content: bytes) -> str:
     """Tables hold too few words for statistics, so the degree sign decides where it can."""
     sample = content[:100_000]
-    for degree, encoding in ((rb"\xf8", "cp850"), (rb"\xa1", "mac_roman")):
-        if re.search(rb"(?<![\x80-\xff])" + degree + rb"[CF]\b", sample):
+    for encoding in _TELLING_DEGREES:
+        signs = filter(None, (sign.encode(encoding, "ignore") for sign in ("°C", "°F", "℃")))
+        if any(
+            re.search(rb"(?<![\x80-\xff])" + re.escape(sign) + rb"\W", sample) for sign in signs
+        ):
             return encoding
     # Latin scripts have accents here and there; others have whole words outside ASCII.
     if re.search(rb"[\x80-\xff]{4}", sample):

@@ -66,6 +66,8 @@ _SPELLINGS = {
     r"\*\*": "^",
     r"(?<=[2)])\^(?:0?[.,]\d+|[a-z]\b)": "",  # The exponent of a cost law, as in $/m2^0.6.
     r"_|\band\b": " ",
+    r"\b([kmg]) (?=(?:wh?|j)\b)": r"\1",
+    r"(?<=[wh])\s?th\b": "",  # Thermal, as in MWth.
     r"celsius|centigrade": "c",
     r"fahrenheit": "f",
     r"kelvins?": "k",

@@ -72,4 +72,6 @@ def _value(cell: Any, written: Any) -> Any:
     # A formula that gave empty text has the type "str"; one never calculated has none.
     if cell.value is None and written is not None and cell.data_type == "n":
         return Formula(getattr(written, "text", written))
+    if isinstance(cell.value, float) and cell.value < 1 and "%" in cell.number_format:
+        return f"{100 * cell.value:f}%"  # Or a heading's (%) would divide it by 100 again.
     return cell.value
