@@ -3,10 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
 from pyomo.core import Block, Constraint, Set
+from scipy.sparse.csgraph import connected_components
 
 from hen_pyomo.formulations.statespace.junctions import add_junctions, add_scaled, temperature_span
 from hen_pyomo.formulations.statespace.superstructure import Superstructure
+
+ROUNDING = 1e-7
 
 
 def add_distribution(parent: Any, structure: Superstructure) -> Any:
@@ -75,7 +79,12 @@ def add_distribution(parent: Any, structure: Superstructure) -> Any:
     def target(block: Any, name: str) -> Any:
         stream = problem.stream[name]
         left = excess(name, leaving, stream.t_out) / (most[name] * (stream.t_in - stream.t_out))
-        return (0, left, 1) if stream.soft else left == 0
+        if stream.soft:
+            return (0, left, 1)
+        # Where streams only mix, the last target is met or missed whatever the flows. As an
+        # equation it would leave the model with more of those than variables.
+        only_mixes = name in implied and implied[name].isdisjoint(structure.junctions)
+        return (-ROUNDING, left, ROUNDING) if only_mixes else left == 0
 
     @block.Constraint(junctions.all)
     def exchange(block: Any, junction: str) -> Any:
@@ -91,11 +100,8 @@ def _most_flow(structure: Superstructure, node: str) -> float:
     return sum(structure.problem.stream[name].cp or 0.0 for name in structure.carried(node))
 
 
-def _one_end_of_each_circuit(structure: Superstructure) -> set[str]:
-    """Where pipes join several nodes, one flow balance follows from the others."""
-    import numpy as np
-    from scipy.sparse.csgraph import connected_components
-
+def _one_end_of_each_circuit(structure: Superstructure) -> dict[str, set[str]]:
+    """The nodes that pipes join, under one stream whose flow balance follows from the rest."""
     nodes = [*structure.streams, *structure.junctions]
     inlet = {node: k for k, node in enumerate(nodes)}
     outlet = inlet | {name: len(nodes) + k for k, name in enumerate(structure.streams)}
@@ -103,4 +109,5 @@ def _one_end_of_each_circuit(structure: Superstructure) -> set[str]:
     for source, target in structure.pipes:
         links[outlet[source], inlet[target]] = 1
     _, circuit = connected_components(links, directed=False)
-    return set({circuit[inlet[name]]: name for name in structure.streams}.values())
+    ends = {circuit[inlet[name]]: name for name in structure.streams}
+    return {end: {n for n in nodes if circuit[inlet[n]] == k} for k, end in ends.items()}

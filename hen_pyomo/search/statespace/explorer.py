@@ -12,6 +12,7 @@ from hen_pyomo.search.run import Run
 from hen_pyomo.search.statespace.bounds import utility_bounds
 from hen_pyomo.search.statespace.local import Found, LocalSolver, is_better
 from hen_pyomo.search.statespace.tasks import Step
+from hen_pyomo.search.workers import Workers
 from hen_pyomo.solvers.catalogue import find_solver
 
 Task = Callable[[LocalSolver, Random, float], Found | None]
@@ -19,6 +20,8 @@ Task = Callable[[LocalSolver, Random, float], Found | None]
 # Steps taken from one network at once, unless the clock rules. It does not depend on the number
 # of workers, so that a budget and a seed repeat on any machine.
 BATCH = 4
+USUAL_BUDGET = 100  # Without any limit. A solve takes longer the larger the problem.
+SHORT_SECONDS = 4.0  # With less time than this, starting other processes does not pay.
 POLISH_SHARE = 0.04  # Of the time limit, kept for the last polish.
 
 
@@ -27,13 +30,16 @@ class Explorer:
 
     def __init__(self, run: Run) -> None:
         self.run, self.spent = run, 0
-        usual = 60 + 10 * len(run.problem.streams)
-        self.budget = run.budget or (usual if run.time_limit is None else math.inf)
+        self.budget = run.budget or (USUAL_BUDGET if run.time_limit is None else math.inf)
         self.uses_ipopt = run.solver is None or find_solver(run.solver).route == "ipopt"
         self._options = run.solver_options if self.uses_ipopt else {}
         self.bounds = utility_bounds(run.problem)
         self._reserve = POLISH_SHARE * (run.time_limit or 0.0)
-        self.batch = BATCH if self.budget < math.inf else 2 * run.workers.count - 1
+        self._workers = run.workers
+        if run.remaining < SHORT_SECONDS and not run.workers.remote:
+            self._workers = Workers(1, stopped=lambda: run.stopped)
+        count = self._workers.count
+        self.batch = BATCH if self.budget < math.inf else 1 if count == 1 else 2 * count
 
     @property
     def done(self) -> bool:
@@ -59,7 +65,7 @@ class Explorer:
             for number, task in enumerate(tasks, self.spent)
         ]
         self.spent += len(jobs)
-        outcomes = [found for found in run.workers.map(_perform, jobs) if found is not None]
+        outcomes = [found for found in self._workers.map(_perform, jobs) if found is not None]
         for found in outcomes:
             self.offer(found)
         return outcomes

@@ -21,6 +21,7 @@ from hen_pyomo.formulations.statespace.values import (
 )
 from hen_pyomo.network import Network, Rating, rate
 from hen_pyomo.network.balances import BrokenPiping
+from hen_pyomo.network.tidy import tidy
 from hen_pyomo.problem import Problem
 from hen_pyomo.search.statespace.cleaning import (
     TRICKLE,
@@ -117,9 +118,8 @@ class LocalSolver:
         # A rough solution is not quite valid, but it shows whether an exact solve is worthwhile.
         rough = rate(self.problem, read_network(model))
         on_capital, on_utility = self.problem.weights
-        if not is_better(
-            on_capital * rough.capital_cost + on_utility * rough.utility_cost, to_beat
-        ):
+        estimate = on_capital * rough.capital_cost + on_utility * rough.utility_cost
+        if not is_better(estimate, to_beat):
             return None
         design = read_design(model)
         thinned = to_network(model.structure, replace(design, ratios=fewest_pipes(model)))
@@ -142,32 +142,29 @@ class LocalSolver:
         model = self._solve(assemble(structure, all_exist=True), start, _EXACT)
         if model is None:
             # With no more flows and duties than balances, there is nothing to optimise.
-            return self.checked(network) if closed is None else None
+            return self.checked(tidy(self.problem, network)) if closed is None else None
         # A solver leaves a trickle in what it would close. Without that, the rest is a little off.
         design = read_design(model, dry=TRICKLE)
         solved = to_network(structure, design)
-        if len(design.ratios) < len(pipes) or len(design.duties) < len(structure.matches):
-            smaller = len(solved.flows) < len(network.flows) or len(solved.units) < len(
-                network.units
-            )
-            if smaller and (found := self.settle(solved, window)):
-                return found
+        dropped = len(design.ratios) < len(pipes) or len(design.duties) < len(structure.matches)
+        if dropped and (found := self.settle(solved, window)):
+            return found
         return self.checked(solved) or self.checked(read_network(model))
 
     def prune(self, found: Found, window: Collection[str]) -> Found:
         """Close each small or recycling pipe that the network can do without."""
         limit = found.score * (1 + SAME / 2)
-        kept = 0
-        most_kept = 6 if len(found.network.flows) <= MANY_PIPES else 2
-        while kept < len(
-            doubtful := doubtful_pipes(self.problem, found.network, window)[:most_kept]
-        ):
-            simpler = self.settle(found.network, window, doubtful[kept])
+        needed = 0
+        while needed < (6 if len(found.network.flows) <= MANY_PIPES else 2):
+            doubtful = doubtful_pipes(self.problem, found.network, window)
+            if needed >= len(doubtful):
+                break
+            simpler = self.settle(found.network, window, doubtful[needed])
             fewer = simpler and len(simpler.network.flows) < len(found.network.flows)
             if simpler and fewer and simpler.score <= limit:
                 found = simpler
             else:
-                kept += 1
+                needed += 1
         return found
 
     def checked(self, network: Network) -> Found | None:

@@ -14,11 +14,11 @@ from hen_pyomo.formulations.statespace.superstructure import (
     junction_counts,
     superstructure,
 )
-from hen_pyomo.formulations.statespace.values import set_start, utility_start
+from hen_pyomo.formulations.statespace.values import set_start, to_network, utility_start
 from hen_pyomo.search.run import Run
 from hen_pyomo.search.statespace.clusters import cluster
 from hen_pyomo.search.statespace.explorer import Explorer
-from hen_pyomo.search.statespace.local import Found, LocalSolver, bound_hot_load, is_better
+from hen_pyomo.search.statespace.local import Found, LocalSolver, bound_hot_load
 from hen_pyomo.search.statespace.tasks import Start
 from hen_pyomo.solvers.run import solve_model
 
@@ -40,7 +40,7 @@ def search(
 ) -> None:
     """Sample local optima from random `starts`, sort them into `clusters`, and refine the best.
 
-    `junctions` fixes the hot and the cold junctions of each stream or group, as for `build_statespace`.
+    `junctions` fixes the number on each stream or group, as for `build_statespace`.
     """
     for name, number in (("starts", starts), ("clusters", clusters)):
         if number < 1:
@@ -93,8 +93,14 @@ class TwoStage:
         if stream := unserved(structure):
             self.run.notes.append(f"The state-space model has no match for {stream}.")
             return False
+        if self.run.best is None:  # Something to show, however short the run.
+            self.run.offer(to_network(structure, utility_start(structure)))
         samples = self._sample(structure)
         found = self._refine_cheapest_cluster(samples) if samples else None
+        # A large problem has more neighbours than one descent can try, and few starts succeed.
+        best = self.explorer.best
+        if best and (found is None or (len(self.problem.streams) > SMALL and best != found)):
+            self.refine(best)
         if not self.explorer.uses_ipopt and not self.run.stopped:
             self._call_solver(structure, counts, found)
         return True
@@ -137,12 +143,7 @@ class TwoStage:
             central, FIXED_PATIENCE, "perturbing", room=self.room, fixed_utilities=True
         )
         released = explorer.reopen(fixed, "releasing the utilities")
-        found = self.refine(min([released, *samples], key=lambda sample: sample.score))
-        # A large problem has more neighbours than one descent can try.
-        best = explorer.best
-        if len(self.problem.streams) > SMALL and best and is_better(best.score, found.score):
-            self.refine(best)
-        return found
+        return self.refine(min([released, *samples], key=lambda sample: sample.score))
 
     def _call_solver(
         self, structure: Superstructure, counts: JunctionCounts, found: Found | None
