@@ -205,6 +205,17 @@ def test_match_rules_keep_or_remove_a_unit():
         assert duties(polished(plant(rules=rules), one_match(plant()))).keys() == {"K", "R"}
 
 
+def test_too_many_units_are_dropped_from_a_crude_start():
+    problem = random_problem(123, overlap=270).replace(rules={"max_units": 7})
+    assert len(polished(problem, random_network(problem, 123, exchangers=6, share=0.5)).units) <= 7
+
+
+def test_a_missing_match_is_the_only_fault_that_remains():
+    problem = hen.load("synheat").replace(rules={"required": [["H2", "C2"]]})
+    rating = hen.rate(problem, hen.polish(problem, synheat_guess(problem)))
+    assert rating.violations == ("no unit matches H2 with C2, which is required",)
+
+
 def test_only_what_varies_is_a_variable():
     problem = plant()
     model = build_model(problem, one_match(problem))

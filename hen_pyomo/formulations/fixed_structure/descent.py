@@ -57,7 +57,8 @@ def descend(problem: Problem, start: Design, solver: Solver) -> Design:
     best = current = settled.design if start.valid else start
     for _ in start.network.units:
         step = _relax(problem, current, solver)
-        best = _better(best, step.design)
+        # Even an invalid solution shows better than a guess does why the structure fails.
+        best = step.design if step.solved and not best.valid else _better(best, step.design)
         if step.final or not (step.solved or step.design.valid):
             break
         best = _better(best, _settle(problem, step.design, solver).design)
@@ -128,7 +129,10 @@ def _solve(
     if solver.stopped:
         return _Step(start)
     solved = solver.solve(structure)
-    found = structure.read()
+    try:
+        found = structure.read()
+    except (ValueError, ArithmeticError):  # A failed solve can end with a loop that has no way out.
+        return _Step(start)
     rating = rate(problem, found)
     design = Design(found, rating.score)
     overruns = bool(margin) and structure.overruns()

@@ -44,6 +44,10 @@ def polish(
     began = time.monotonic()
     if solver is not None:
         check_solver(solver)
+    most = problem.rules.max_units
+    if most is not None and len(network.units) > most:
+        # Until enough units have gone, every network would count as invalid, good or bad.
+        problem = problem.replace(rules=problem.rules.replace(max_units=None))
     given = (
         Design.of(problem, network) if can_balance(problem, network) else Design(network, math.inf)
     )
@@ -52,7 +56,8 @@ def polish(
     deadline = math.inf if time_limit is None else began + time_limit - (time.monotonic() - began)
     engine = Solver(solver or "ipopt", options or {}, deadline, should_stop)
     best = _polish_parts(problem, start, engine, repipe)
-    best = _within_unit_limit(problem, best, engine)
+    if most is not None and len(network.units) > most:
+        return _with_fewer_units(problem, best, most, engine).network
     return network if given.beats(best, by=1e-12) else best.network
 
 
@@ -131,16 +136,11 @@ def _without(problem: Problem, design: Design, name: str, solver: Solver) -> Des
     return descend(problem, start, solver)
 
 
-def _within_unit_limit(problem: Problem, design: Design, solver: Solver) -> Design:
-    """While there are more units than `max_units`, drop the smallest that the rest can replace."""
-    most = problem.rules.max_units
-    if most is None or len(design.network.units) <= most:
-        return design
-    unlimited = problem.replace(rules=problem.rules.replace(max_units=None))
-    design = Design.of(unlimited, design.network)
+def _with_fewer_units(problem: Problem, design: Design, most: int, solver: Solver) -> Design:
+    """While there are too many units, drop the smallest that the rest can replace."""
     for unit in sorted(design.network.units, key=lambda unit: unit.duty):
         if solver.stopped or not design.valid or len(design.network.units) <= most:
             break
-        if (without := _without(unlimited, design, unit.name, solver)).valid:
+        if (without := _without(problem, design, unit.name, solver)).valid:
             design = without
-    return Design.of(problem, design.network)
+    return design

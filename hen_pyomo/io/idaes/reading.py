@@ -62,7 +62,7 @@ def from_idaes(
         streams.append(_stream(name, duty, corners, scale))
     if not streams:
         raise InputError("no heater has a duty; solve the flowsheet first")
-    problem = Problem(**{"name": "flowsheet", **keys}, dt_min=dt_min, streams=streams)
+    problem = Problem(**{"name": "flowsheet", **keys, "dt_min": dt_min, "streams": streams})
     return complete(problem, film_coefficient, notes).replace(assumptions=notes)
 
 

@@ -82,8 +82,8 @@ class _Builder:
                 pipe = source, target
                 ports = starts.get(pipe, self.exit[source]), ends.get(pipe, self.entry[target])
                 links.append((*ports, (cp * fraction, temperature)))
-        for *ports, (cp, temperature) in links:
-            for port in ports:
+        for start, end, (cp, temperature) in links:
+            for port in (start, end):
                 port.flow_mass[0].set_value(cp)
                 port.temperature[0].set_value(temperature)
         self.flowsheet.pipe = Arc(
