@@ -127,6 +127,14 @@ def test_an_impossible_problem_is_reported():
         solve(changed("dong-1-all", rules={"max_units": 1}), budget=2)
 
 
+def test_a_required_match_that_cannot_be_is_named():
+    problem = with_stream("dong-3", "C1", t_in=480, t_out=500).to_dict()
+    with pytest.raises(hen.InfeasibleError, match="H2 cannot meet C1"):
+        hen.build_statespace(
+            hen.Problem(**problem | {"mixable": [], "rules": {"required": [["H2", "C1"]]}})
+        )
+
+
 def test_with_no_group_it_recovers_heat_and_mixes_nothing():
     result = solve("4sp", budget=10)
     assert not mixes(result)

@@ -9,6 +9,7 @@ from hen_pyomo.search.statespace.strategy import SMALL, TwoStage
 from hen_pyomo.search.statespace.tasks import Step
 
 MOVES_PER_SOLVE = 20_000  # The annealer's budget for each local solve in the run's budget.
+OBJECTIVES = {"tac": "total annual cost", "utility": "utility cost", "capital": "capital cost"}
 
 
 def search(run: Run) -> None:
@@ -86,10 +87,13 @@ def _note_saving(run: Run, before: Rating | None, after: Rating) -> None:
         run.notes.append("No valid network was found without mixing.")
     elif not _mixes(run, before):
         run.details["without_mixing"] = before.objective
-        saving = 1 - after.objective / before.objective if before.objective else 0.0
+        # Where mixing only ties on the objective, it has won on the total cost.
+        tie = after.objective >= before.objective * (1 - 1e-4)
+        name = OBJECTIVES["tac" if tie else run.problem.objective]
+        old, new = (before.tac, after.tac) if tie else (before.objective, after.objective)
         run.notes.append(
-            f"Mixing saves {saving:.1%}: the best network found without it has an objective of "
-            f"{before.objective:,.0f}."
+            f"Mixing saves {1 - new / old:.1%} of the {name}, which is {old:,.0f} in the best "
+            "network found without it."
         )
 
 

@@ -1,5 +1,6 @@
 """The whole model: the two blocks, joined at their junctions, and an objective."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -44,16 +45,8 @@ def build_statespace(
         for violation in rate(problem, network).violations:
             raise InputError(f"the start does not fit: {violation}; give one for this problem")
         structure, design = around(problem, network, counts)
-    if stream := unserved(structure):
-        raise InfeasibleError(
-            f"the state-space model has no match for {stream}; add junctions or a utility"
-        )
-    for hot, cold in problem.required_matches:
-        if not structure.pure_matches(hot, cold):
-            raise InfeasibleError(
-                f"the state-space model cannot match {hot} with {cold}; add junctions, or drop "
-                "the rule that requires it"
-            )
+    if fault := obstacle(structure):
+        raise InfeasibleError(fault)
     model = assemble(structure)
     set_start(model, design)
     return model
@@ -74,13 +67,31 @@ def assemble(
     return model
 
 
+def obstacle(structure: Superstructure) -> str | None:
+    """Why a whole superstructure plainly holds no network, with the remedy."""
+    if stream := unserved(structure):
+        return f"no match can bring {stream} to its target; add junctions or a utility"
+    for hot, cold in structure.problem.required_matches:
+        if not structure.pure_matches(hot, cold):
+            return f"{hot} cannot meet {cold}; add junctions, or drop the rule that requires it"
+    return None
+
+
 def unserved(structure: Superstructure) -> str | None:
-    """A stream that plainly cannot reach its target with these matches, if there is one."""
+    """A stream whose target is beyond the reach of both mixing and the matches, if any."""
     problem = structure.problem
-    served = {structure.sides[side].name for match in structure.matches for side in match}
+    reach: dict[tuple[str, ...], list[float]] = defaultdict(list)
+    for name in structure.streams:
+        reach[problem.group[name]].append(problem.stream[name].t_in)
+    for match in structure.matches:
+        (hot, cold), approach = structure.names(match), structure.approach(match)
+        if hot in problem.stream:
+            reach[problem.group[hot]].append(structure.temperature_range(match[1])[0] + approach)
+        if cold in problem.stream:
+            reach[problem.group[cold]].append(structure.temperature_range(match[0])[1] - approach)
     for name in (*structure.streams, *structure.ports):
-        if name in problem.stream and not problem.stream[name].soft:
-            group = problem.group[name]
-            if served.isdisjoint(group) and len({problem.stream[n].kind for n in group}) == 1:
+        if (stream := problem.stream.get(name)) and not stream.soft:
+            sign = 1 if stream.kind == "cold" else -1
+            if not any(sign * (t - stream.t_out) > -1e-9 for t in reach[problem.group[name]]):
                 return name
     return None

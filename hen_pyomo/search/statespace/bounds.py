@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
+from hen_pyomo.formulations.statespace.model import unserved
 from hen_pyomo.formulations.statespace.superstructure import Superstructure
 from hen_pyomo.problem import Problem, Stream
 
@@ -38,8 +39,10 @@ def utility_bounds(problem: Problem) -> UtilityBounds:
 def least_score(structure: Superstructure, bounds: UtilityBounds) -> float:
     """What the matches cost at least in utilities and fixed charges; infinite if they cannot work.
 
-    It asks only that each group's heat balances, so it takes a hundredth of a local solve.
+    It asks only that targets are in reach and that each group's heat balances, so it is quick.
     """
+    if unserved(structure):
+        return math.inf
     problem, matches, rest = structure.problem, structure.matches, structure.rest.units
     on_capital, on_utility = problem.weights
     names = [*map(structure.names, matches), *((unit.hot, unit.cold) for unit in rest)]

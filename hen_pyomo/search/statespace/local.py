@@ -100,7 +100,7 @@ class LocalSolver:
         set_start(model, start)
         push = min(10 * options["mu_init"], 1e-2)
         options = options | {"bound_push": push, "bound_frac": push, "nlp_scaling_method": "none"}
-        options |= {"max_iter": 60 + len(model.structure.pipes) // 3}
+        options |= {"max_iter": 75 + len(model.structure.pipes) // 4}
         options |= {"obj_scaling_factor": 1 / _typical_cost(model.structure), **self.options}
         compiled = CompiledModel(model, options=options, reusable=False)
         seconds = None if self.deadline == math.inf else self.deadline - time.time()

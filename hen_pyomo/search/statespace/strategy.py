@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from itertools import chain, cycle
 
 from hen_pyomo.errors import InputError
-from hen_pyomo.formulations.statespace.model import assemble, unserved
+from hen_pyomo.formulations.statespace.model import assemble, obstacle
 from hen_pyomo.formulations.statespace.opening import around
 from hen_pyomo.formulations.statespace.superstructure import (
     JunctionCounts,
@@ -90,8 +90,8 @@ class TwoStage:
         """Both stages at the next junction counts. False if no round can find anything."""
         counts = next(self._rounds)
         structure = superstructure(self.problem, counts)
-        if stream := unserved(structure):
-            self.run.notes.append(f"The state-space model has no match for {stream}.")
+        if fault := obstacle(structure):
+            self.run.notes.append(f"In the state-space model, {fault}.")
             return False
         if self.run.best is None:  # Something to show, however short the run.
             self.run.offer(to_network(structure, utility_start(structure)))
