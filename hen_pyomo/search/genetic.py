@@ -30,12 +30,14 @@ class Settings:
     couples: int = setting(40, least=1)
     crossover: float = setting(0.5, most=1)
     mutation: float | None = setting(None, most=1)
+    solves: int = setting(8, least=1)
     screen: bool = True
     prune: bool = True
     restart: bool = True
 
 
 PUBLISHED = Settings(2, 40, 20, 0.85, 0.01, screen=False, prune=False, restart=False)
+PUBLISHED_GENERATIONS = 40
 
 
 class Individual(NamedTuple):
@@ -54,21 +56,26 @@ def search(
     couples: int | None = None,
     crossover: float | None = None,
     mutation: float | None = None,
+    solves: int | None = None,
     screen: bool | None = None,
     prune: bool | None = None,
     restart: bool | None = None,
 ) -> None:
     """Evolve match matrices. What is not given comes from `Settings`, or from `PUBLISHED`."""
-    given = {"stages": stages, "population": population, "couples": couples}
-    given |= {"crossover": crossover, "mutation": mutation}  # type: ignore[dict-item]
+    given: dict[str, Any] = {"stages": stages, "population": population, "couples": couples}
+    given |= {"crossover": crossover, "mutation": mutation, "solves": solves}
     given |= {"screen": screen, "prune": prune, "restart": restart}
     settings = configure(PUBLISHED if published else Settings(), given)
+    if published and run.budget is None and run.time_limit is None:
+        run.budget = settings.population + PUBLISHED_GENERATIONS * 2 * settings.couples
     level = InnerLevel(
         run, inner, options=inner_options, screen=settings.screen, published=published
     )
     matrix = MatchMatrix(run.problem, settings.stages or default_stages(run.problem))
     algorithm = GeneticAlgorithm(matrix, level, settings, random.Random(run.seed))
-    founders = [{}] + ([matrix.encode(structure_like(run.problem, run.start))] if run.start else [])
+    founders: list[Chromosome] = [{}]
+    if run.start is not None:
+        founders.append(matrix.encode(structure_like(run.problem, run.start)))
     run.details |= {"stages": matrix.stages, "populations": 0}
     while not level.done:
         run.details["populations"] += 1
@@ -170,8 +177,9 @@ class GeneticAlgorithm:
         size = self.settings.population
         cutoff = parents[-1].cost if len(parents) == size else math.inf
         allowed = (self.matrix.repaired(child, self.chance) for child in children)
+        structures, most = map(self.matrix.structure, allowed), self.settings.solves
         everyone = []
-        for design in self.level.solve(map(self.matrix.structure, allowed), cutoff):
+        for design in self.level.solve(structures, cutoff, most=most, check=False):
             if design is not None:
                 structure = design.structure.pruned() if self.settings.prune else design.structure
                 everyone.append(Individual(design.cost, structure.exchanges))

@@ -4,13 +4,12 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 from hen_pyomo.errors import InputError
 from hen_pyomo.search.grammar.instantiation import Embryo, Partners
 from hen_pyomo.search.grammar.notation import RULES, Genotype, Phenotype, genotype_of
-from hen_pyomo.search.inner.level import Design, InnerLevel
+from hen_pyomo.search.inner.level import SAME, Design, InnerLevel
 from hen_pyomo.search.inner.nlp import NetworkLevel
 from hen_pyomo.search.inner.restarts import Stall
 from hen_pyomo.search.inner.settings import configure, setting
@@ -18,7 +17,7 @@ from hen_pyomo.search.inner.starts import structure_like
 from hen_pyomo.search.inner.structure import Structure
 from hen_pyomo.search.run import Run
 
-RULE_PROBABILITIES = (0.25, 0.15, 0.25, 0.15, 0.2)
+RULE_PROBABILITIES = (5, 3, 5, 3, 4)
 RELEASED = (0, 0, 0, 1, 1, 2)  # Inherited matches that a child undoes; one more after R5.
 
 
@@ -29,12 +28,14 @@ class Settings:
     tournament: int = setting(2, least=1)
     further_rule: float = setting(0.3, most=0.9)
     inherit: bool = True
+    solves: int = setting(8, least=1)
     screen: bool = True
     prune: bool = True
     restart: bool = True
 
 
 PUBLISHED = Settings(100, 1, 1, 0.0, inherit=False, screen=False, prune=False, restart=False)
+PUBLISHED_ITERATIONS = 5000
 
 
 def search(
@@ -49,18 +50,21 @@ def search(
     rule_probabilities: Sequence[float] | None = None,
     further_rule: float | None = None,
     inherit: bool | None = None,
+    solves: int | None = None,
     screen: bool | None = None,
     prune: bool | None = None,
     restart: bool | None = None,
 ) -> None:
     """Evolve genotypes. What is not given comes from `Settings`, or from `PUBLISHED`."""
     given: dict[str, Any] = {"population": population, "batch": batch, "tournament": tournament}
-    given |= {"further_rule": further_rule, "inherit": inherit}
+    given |= {"further_rule": further_rule, "inherit": inherit, "solves": solves}
     given |= {"screen": screen, "prune": prune, "restart": restart}
     settings = configure(PUBLISHED if published else Settings(), given)
     if rule_probabilities is None:
         rule_probabilities = (1,) * len(RULES) if published else RULE_PROBABILITIES
     _check_probabilities(rule_probabilities)
+    if published and run.budget is None and run.time_limit is None:
+        run.budget = 1 + PUBLISHED_ITERATIONS
     level = InnerLevel(
         run, inner, options=inner_options, screen=settings.screen, published=published
     )
@@ -79,7 +83,9 @@ def search(
 def _check_probabilities(given: Any) -> None:
     listed = isinstance(given, list | tuple) and len(given) == len(RULES)
     if not (
-        listed and all(isinstance(p, Real) and 0 <= p < math.inf for p in given) and any(given)
+        listed
+        and all(isinstance(p, int | float) and 0 <= p < math.inf for p in given)
+        and any(given)
     ):
         raise InputError(
             f"option rule_probabilities is {given!r}; give five numbers for R1 to R5, none "
@@ -137,7 +143,8 @@ class Evolution:
             twin = population.get(self._genotype(active)) if settings.prune else None
             return twin.cost if twin else worst
 
-        designs = self.level.solve([structure for _, structure in children], cutoff)
+        structures = [structure for _, structure in children]
+        designs = self.level.solve(structures, cutoff, most=settings.solves, check=False)
         for (genotype, _), design in zip(children, designs, strict=True):
             if design is None:
                 continue
@@ -156,7 +163,7 @@ class Evolution:
     def _note(self, best: Design) -> None:
         """Keep the strings of the run's best network in its details."""
         run = self.level.run
-        if best.feasible and best.cost < self.record:
+        if best.feasible and best.cost < self.record and best.cost <= run.best_score * (1 + SAME):
             self.record = best.cost
             phenotype = Phenotype.of(run.problem, best.structure.pruned())
             run.details |= {"genotype": str(phenotype.genotype), "phenotype": str(phenotype)}

@@ -49,7 +49,7 @@ class Circuit(NamedTuple):
 
     def copy(self) -> "Circuit":
         """Evaluating writes in the arrays, so each task needs its own."""
-        return Circuit(*(part.copy() for part in self[:6]), *self[6:])  # type: ignore[union-attr]
+        return Circuit._make(p.copy() if isinstance(p, np.ndarray) else p for p in self)
 
 
 class Shape(NamedTuple):
@@ -67,7 +67,9 @@ class Tables:
         self.names = list(problem.medium)
         self._index = {name: k for k, name in enumerate(self.names)}
         self._rows: dict[tuple[str, str], tuple[float, ...]] = {}
-        media, corners, closers = [], [], []
+        media = []
+        corners: list[tuple[float, float, float]] = []
+        closers: list[tuple[Any, ...]] = []
         for name, medium in problem.medium.items():
             stream = problem.stream.get(name)
             pieces = stream.curve.pieces() if stream else [(medium.t_in, medium.t_out, 1.0)]

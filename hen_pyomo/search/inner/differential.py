@@ -64,9 +64,9 @@ def evolve(
             base = plus = minus = member
             while base == member:
                 base = np.random.randint(0, size)
-            while plus == member or plus == base:
+            while plus in (member, base):
                 plus = np.random.randint(0, size)
-            while minus == member or minus == base or minus == plus:
+            while minus in (member, base, plus):
                 minus = np.random.randint(0, size)
             certain = np.random.randint(0, len(trial))
             for k in range(len(trial)):

@@ -13,7 +13,7 @@ from hen_pyomo.search.inner.settings import setting
 from hen_pyomo.search.inner.variables import FULL, IDLE, clip, cost_at, scatter, variables_of
 from hen_pyomo.search.run import Run
 
-SCREEN_POPULATION, SCREEN_GENERATIONS, SCREEN_STEP = 20, 10, 2e-3
+SCREEN_POPULATION, SCREEN_GENERATIONS, SCREEN_STEP = 20, 20, 2e-3
 FINEST_STEP = 1e-6
 PROGRESS = 1e-6  # A cycle that gains a smaller share of the cost is the last.
 SIMPLEX_EVALUATIONS = 40  # For each variable.
@@ -22,7 +22,7 @@ SIMPLEX_EVALUATIONS = 40  # For each variable.
 @dataclass(frozen=True)
 class DirectSearch:
     population: int = setting(30, least=2)
-    generations: int = setting(30, least=1)
+    generations: int = setting(100, least=1)
     crossover: float = setting(0.7, most=1)
     mutation: float = setting(0.1, most=1)
     cycles: int = setting(5, least=1)
@@ -32,7 +32,7 @@ class DirectSearch:
 
     @classmethod
     def published(cls) -> Self:
-        return cls(generations=100, warm_start=False)
+        return cls(warm_start=False)
 
     def prepare(self, run: Run, circuit: Circuit, point: np.ndarray) -> None:
         prepare(run, explore, circuit, point, point, 0, 0, 0, 0.0, 0.0, 0.0, 0.0)
@@ -95,7 +95,7 @@ def explore(
     kin: float,
     finest: float,
 ) -> float:
-    """Improve `best` by the genetic algorithm, then Hooke-Jeeves. `point` is a hint, and follows."""
+    """Improve `best` by breeding, then Hooke-Jeeves. `point` comes as a hint and leaves as it."""
     np.random.seed(seed)
     population = scatter(variables_of(circuit, point), size, kin)
     copy(best, population[size - 1])

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -26,9 +26,10 @@ COMPILED_LEVELS = {
 }
 MEMORY = 30_000  # Structures.
 SCREENS_A_TASK = 8
+RESCUES = 2  # The most structures of a batch that are solved without a feasible estimate.
 SAME = 1e-6  # Costs that differ by a smaller share are the same.
-# With neither time limit nor budget: candidates for each stream, and the most full solves.
-EFFORT_A_STREAM, EFFORT_SOLVES = 600, 400
+# With neither time limit nor budget: the work for each stream, and the sizes that it follows.
+CANDIDATES_A_STREAM, SOLVES_A_STREAM, SIZES = 600, 40, (5, 25)
 
 Routine = Callable[[Circuit, np.ndarray, int], float]
 
@@ -89,6 +90,7 @@ class InnerLevel:
         self._tables = Tables(run.problem)
         self._random = random.Random(run.seed)
         self._estimates: dict[Shape, _Values] = {}
+        self._appearances: Counter[Shape] = Counter()
         self._solutions: dict[Shape, _Values] = {}
         self._gains = deque([0.0], maxlen=60)  # Of full solves over their estimates.
         self.counts = dict.fromkeys(("candidates", "screened", "solved", "failed"), 0)
@@ -105,32 +107,46 @@ class InnerLevel:
         run, counts = self.run, self.counts
         if run.budget is not None:
             return run.stopped or counts["candidates"] >= run.budget
-        enough = counts["candidates"] >= EFFORT_A_STREAM * len(run.problem.streams)
-        enough |= counts["solved"] >= EFFORT_SOLVES and callable(self._level)
+        size = min(max(len(run.problem.streams), SIZES[0]), SIZES[1])
+        enough = counts["candidates"] >= CANDIDATES_A_STREAM * size
+        enough |= counts["solved"] >= SOLVES_A_STREAM * size and callable(self._level)
         return run.stopped or (run.time_limit is None and enough)
 
     def solve(
         self,
         structures: Iterable[Structure],
         cutoff: float | Callable[[Structure], float] = math.inf,
+        *,
+        most: int | None = None,
+        check: bool = True,
     ) -> list[Design | None]:
         """Each structure's design; `None` if it is hopeless, or the budget or the run ended first.
 
-        A structure is hopeless if its estimate is well above `cutoff`, which may be a function
-        of the structure without its unused parts. Dozens at once keep all workers busy.
+        Dozens at once keep all workers busy.
+
+        Args:
+            cutoff: A structure whose estimate is well above this cost is hopeless. It may be a
+                function of the structure without its unused parts.
+            most: Of the new structures that need a full solve, only the best so many get one.
+            check: Leave it out only for structures that are sound by construction.
         """
         structures = list(structures)
+        for structure in structures if check else ():
+            structure.check(self.run.problem)
         room = max((self.run.budget or math.inf) - self.counts["candidates"], 0)
         given = [self._candidate(s) for k, s in enumerate(structures) if k < room]
         self.counts["candidates"] += len(given)
-        for memory in (self._estimates, self._solutions):
-            if len(memory) > MEMORY:
-                memory.clear()
+        if max(len(self._estimates), len(self._solutions)) > MEMORY:
+            self.forget_estimates()
+            self._solutions.clear()
         chosen = self._screen(given, cutoff) if self._screens else dict(enumerate(given))
-        self._solve_new(chosen.values())
+        self._solve_fully(self._unsolved(chosen.values()), most if self._screens else None)
         designs: list[Design | None] = [None] * len(structures)
         for k, candidate in chosen.items():
-            if values := self._solutions.get(candidate.shape):
+            values = self._solutions.get(candidate.shape, candidate.values)
+            # An estimate stands in only where there is no better guide, or no time for one.
+            stands_in = values.cost >= INFEASIBLE or self.run.stopped
+            if values.cost < math.inf and (candidate.shape in self._solutions or stands_in):
                 found = self._with_values(candidate, values).exchanges
                 whole = structures[k].exchanges
                 exchanges = {n: found.get(n) or Exchange(*whole[n][:2]) for n in whole}
@@ -138,8 +154,9 @@ class InnerLevel:
         return designs
 
     def forget_estimates(self) -> None:
-        """For a fresh start: an estimate depends on where it began, and may have been unlucky."""
+        """For a fresh population, which they would lead back to where the last one ended."""
         self._estimates.clear()
+        self._appearances.clear()
 
     def _candidate(self, structure: Structure) -> _Candidate:
         shape, labels = self._tables.shape(structure)
@@ -155,13 +172,8 @@ class InnerLevel:
         self, given: list[_Candidate], cutoff: float | Callable[[Structure], float]
     ) -> dict[int, _Candidate]:
         """The promising ones by position, cut down to the units that their estimates use."""
-        new = list({c.shape: c for c in given if c.shape not in self._estimates}.values())
-        estimates = self._run_compiled(self._compiled.screen, new, SCREENS_A_TASK, threads=True)
-        self._estimates |= {
-            c.shape: values for c, values in zip(new, estimates, strict=True) if values
-        }
-        self.counts["screened"] += len(new)
-        hope = 1 - sorted(self._gains)[len(self._gains) * 2 // 3]
+        self._estimate(given)
+        hope = 1 - sorted(self._gains)[len(self._gains) * 2 // 3]  # Two in three gain less.
         promising = {}
         for k, candidate in enumerate(given):
             if (estimate := self._estimates.get(candidate.shape)) is None:
@@ -175,39 +187,62 @@ class InnerLevel:
             self._offer(best, best.values)
         return promising
 
-    def _solve_new(self, candidates: Iterable[_Candidate]) -> None:
-        """Solve what is not remembered, or what now has a better start than its old solution."""
+    def _estimate(self, candidates: list[_Candidate]) -> None:
+        due = [candidate for candidate in candidates if self._is_due(candidate.shape)]
+        self.counts["screened"] += len(due)
+        estimates = self._run_compiled(self._compiled.screen, due, SCREENS_A_TASK, threads=True)
+        for candidate, values in zip(due, estimates, strict=True):
+            if values and values.cost < self._estimates.get(candidate.shape, candidate.values).cost:
+                self._estimates[candidate.shape] = values
+
+    def _is_due(self, shape: Shape) -> bool:
+        """A random search may be unlucky, so it tries again at the 2nd, 4th, 8th... appearance."""
+        self._appearances[shape] += 1
+        return self._appearances[shape].bit_count() == 1
+
+    def _unsolved(self, candidates: Iterable[_Candidate]) -> list[_Candidate]:
+        """What is not remembered, or now has a better start than its old solution. Best first."""
         new: dict[Shape, _Candidate] = {}
         for candidate in sorted(candidates, key=lambda candidate: candidate.values.cost):
             known = self._solutions.get(candidate.shape)
-            if known is None or candidate.values.cost < known.cost * (1 - SAME):
+            retry = not (self._screens or callable(self._level)) and self._is_due(candidate.shape)
+            if known is None or retry or candidate.values.cost < known.cost * (1 - SAME):
                 new.setdefault(candidate.shape, candidate)
-        pending = []
-        for candidate in new.values():
-            if self._screens and self._is_final(candidate):
-                self._solutions[candidate.shape] = candidate.values
+        if not self._screens:
+            return list(new.values())
+        feasible = sum(candidate.values.cost < INFEASIBLE for candidate in new.values())
+        return list(new.values())[: feasible + RESCUES]
+
+    def _solve_fully(self, candidates: list[_Candidate], most: int | None) -> None:
+        pending: list[_Candidate] = []
+        for candidate in candidates:
+            if self._is_final(candidate):
+                self._remember(candidate, candidate.values)
                 self._offer(candidate, candidate.values)
-            else:
+            elif most is None or len(pending) < most:
                 pending.append(candidate)
         if callable(self._level):
             outcomes = self._run_on_networks(pending)
         else:
             outcomes = self._run_compiled(self._level.solve, pending, 1, self._level.threads)
         for candidate, values in zip(pending, outcomes, strict=True):
-            if values is None:
-                continue
-            self.counts["solved"] += 1
-            estimate = candidate.values
-            if estimate.cost < INFEASIBLE:
-                self._gains.append(1 - min(values.cost / estimate.cost, 1) if estimate.cost else 0)
-            if not callable(self._level):
-                self._offer(candidate, values)
-            self._solutions[candidate.shape] = min(values, estimate, key=lambda v: v.cost)
+            if values is not None:
+                self.counts["solved"] += 1
+                if 0 < candidate.values.cost < INFEASIBLE:
+                    self._gains.append(max(1 - values.cost / candidate.values.cost, 0))
+                if not callable(self._level):
+                    self._offer(candidate, values)
+                self._remember(candidate, values)
+
+    def _remember(self, candidate: _Candidate, values: _Values) -> None:
+        known = self._solutions.get(candidate.shape, values)
+        best = min(values, known, candidate.values, key=lambda values: values.cost)
+        self._solutions[candidate.shape] = best
 
     def _is_final(self, candidate: _Candidate) -> bool:
         """Whether the balances fix every value, so that the estimate is the solution."""
-        if not candidate.labels:
-            return True
+        if not (self._screens and candidate.labels):
+            return self._screens
         closing = self._tables.closing(candidate.values.closing)
         feasible = candidate.values.cost < INFEASIBLE
         return feasible and candidate.structure.is_rigid(self.run.problem, closing)
@@ -223,8 +258,10 @@ class InnerLevel:
 
     def _run_on_networks(self, candidates: list[_Candidate]) -> list[_Values | None]:
         run, level = self.run, self._level
-        if isinstance(level, PyomoNlp) and run.time_limit is not None:
-            level = replace(level, time_limit=run.remaining)
+        if isinstance(level, PyomoNlp):
+            here = run.workers.count == 1 and not run.workers.remote
+            should_stop = run.workers.stopped if here else None
+            level = replace(level, remaining=run.remaining, should_stop=should_stop)
         starts = [c.values if self._screens else self._crude_start(c) for c in candidates]
         pairs = list(zip(candidates, starts, strict=True))
         jobs = [(level, run.problem, self._network(*pair), self._seed()) for pair in pairs]

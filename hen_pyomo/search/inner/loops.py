@@ -47,7 +47,7 @@ def edge_ends(circuit: Circuit) -> np.ndarray:
 
 @inner
 def grow_tree(ends: np.ndarray, point: np.ndarray, tree: np.ndarray) -> None:
-    """The heaviest spanning tree. Row 0: each node's edge towards the utilities; row 1: its turn."""
+    """The heaviest spanning tree: each node's edge towards the utilities, and when it joined."""
     utilities = tree.shape[1] - 1
     for node in range(utilities + 1):
         tree[0, node], tree[1, node] = -1, -1

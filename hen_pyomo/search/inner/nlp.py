@@ -1,5 +1,6 @@
 """The inner level `nlp`, and the task that runs it or a user's level on a worker."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,22 +12,31 @@ from hen_pyomo.problem import Problem
 NetworkLevel = Callable[[Problem, Network, int], Network | None]
 """Given a problem, a network to start from and a seed: the same units with better values."""
 
-LONGEST_SOLVE = 20.0  # Seconds, so that one structure cannot hold up a run with a time limit.
+LONGEST_SOLVE = 10.0  # Seconds, so that a global solver does not spend the run on one structure.
 
 
 @dataclass(frozen=True)
 class PyomoNlp:
     """Solves the Pyomo model of just the network's own units."""
 
-    solver: str | None
+    solver: str
     options: Mapping[str, Any]
-    time_limit: float | None = None
+    remaining: float = math.inf
+    should_stop: Callable[[], bool] | None = None
 
     def __call__(self, problem: Problem, network: Network, seed: int) -> Network:
         from hen_pyomo.formulations.fixed_structure import polish
 
-        limit = None if self.time_limit is None else min(self.time_limit, LONGEST_SOLVE)
-        return polish(problem, network, solver=self.solver, options=self.options, time_limit=limit)
+        # IPOPT limits its own iterations, and with no clock in play a budget repeats exactly.
+        unlimited = self.solver == "ipopt" and self.remaining == math.inf
+        return polish(
+            problem,
+            network,
+            solver=self.solver,
+            options=self.options,
+            time_limit=None if unlimited else min(self.remaining, LONGEST_SOLVE),
+            should_stop=self.should_stop,
+        )
 
 
 def attempt(job: tuple[NetworkLevel, Problem, Network, int]) -> Network | str | None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Union
+from typing import Any, NamedTuple
 
 from hen_pyomo.errors import InputError, suggest
 from hen_pyomo.network import Network, Rating, Split, Unit, pipe
 from hen_pyomo.network.piping import Route
 from hen_pyomo.problem import Problem
 
-Path = Sequence[Union[int, Sequence["Path"]]]
+Path = Sequence[int | Sequence["Path"]]
 """What a stream meets, from its supply on: exchanges' labels, and splits as their branches."""
 
 
@@ -41,7 +41,7 @@ class Structure:
     paths: Mapping[str, Path]
 
     def check(self, problem: Problem) -> None:
-        """Raise `InputError` unless each exchange lies once on each of its streams, within rules."""
+        """Raise `InputError` unless each exchange is allowed, and once on each of its streams."""
         for name, path in self.paths.items():
             if name not in problem.stream:
                 raise InputError(f"paths: unknown stream {name!r}; {suggest(name, problem.stream)}")
@@ -172,7 +172,8 @@ def _weigh(
         weight = draw * share(branch) / total / _heat(exchanges, branch)
         for step in branch:
             if isinstance(step, int):
-                exchanges[step] = exchanges[step]._replace(**{f"{side(step)}_weight": weight})
+                change: dict[str, Any] = {f"{side(step)}_weight": weight}
+                exchanges[step] = exchanges[step]._replace(**change)
             else:
                 _weigh(exchanges, rating, stream, step, weight * _heat(exchanges, [step]))
 

@@ -78,6 +78,8 @@ def scatter(start: np.ndarray, size: int, kin: float) -> np.ndarray:
             if member < kin * size and not (member and redrawn):
                 nudge = 0.1 * (value - 0.5) if member and IDLE < start[k] < FULL else 0.0
                 value = start[k] + nudge
+            elif member < kin * size and start[k] == 0 and IDLE < value < FULL:
+                value = IDLE + (value - IDLE) ** 2 / (FULL - IDLE)  # Small duties fit in best.
             population[member, k] = value
     return population
 
