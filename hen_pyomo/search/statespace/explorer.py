@@ -35,11 +35,24 @@ class Explorer:
         self._options = run.solver_options if self.uses_ipopt else {}
         self.bounds = utility_bounds(run.problem)
         self._reserve = POLISH_SHARE * (run.time_limit or 0.0)
-        self._workers = run.workers
-        if run.remaining < SHORT_SECONDS and not run.workers.remote:
-            self._workers = Workers(1, stopped=lambda: run.stopped)
-        count = self._workers.count
-        self.batch = BATCH if self.budget < math.inf else 1 if count == 1 else 2 * count
+        self._alone = Workers(1, stopped=lambda: run.stopped)
+        self._short = run.remaining < SHORT_SECONDS
+        self._waking = []
+        if run.workers.count > 1 and run.time_limit is not None and not self._short:
+            self._waking = [run.workers.submit(_wake) for _ in range(run.workers.count)]
+
+    @property
+    def workers(self) -> Workers:
+        """Against the clock, this process works alone until the others have loaded the solver."""
+        ready = not self._short and (not self._waking or any(task.done() for task in self._waking))
+        return self.run.workers if ready else self._alone
+
+    @property
+    def batch(self) -> int:
+        """How many tasks to hand out at once."""
+        if self.budget < math.inf:
+            return BATCH
+        return 1 if self.workers.count == 1 else 2 * self.workers.count
 
     @property
     def done(self) -> bool:
@@ -52,20 +65,20 @@ class Explorer:
 
     def attempt(self, tasks: Sequence[Task], activity: str) -> list[Found]:
         """Run the tasks for which there is budget, and return the valid networks."""
-        run = self.run
+        run, workers = self.run, self.workers
         run.report(activity)
         if self.done:
             return []
         tasks = tasks[: int(min(self.budget - self.spent, len(tasks)))]
         # Another machine's clock need not agree with ours; there, the run just stops waiting.
-        deadline = math.inf if run.workers.remote else time.time() + run.remaining - self._reserve
+        deadline = math.inf if workers.remote else time.time() + run.remaining - self._reserve
         solver = LocalSolver(run.problem, self._options, deadline)
         jobs = [
             (task, solver, f"{run.seed} {number}", run.best_score)
             for number, task in enumerate(tasks, self.spent)
         ]
         self.spent += len(jobs)
-        outcomes = [found for found in self._workers.map(_perform, jobs) if found is not None]
+        outcomes = [found for found in workers.map(_perform, jobs) if found is not None]
         for found in outcomes:
             self.offer(found)
         return outcomes
@@ -90,7 +103,7 @@ class Explorer:
         while failures < patience and not self.done:
             steps = [Step(found.network, self.bounds, room, fixed_utilities)] * self.batch
             better = self.attempt(steps, f"{activity}, solve {self.spent + 1}")
-            failures += self.batch
+            failures += len(steps)
             if better:
                 before, found = found, min(better, key=lambda outcome: outcome.score)
                 failures = 0 if found.score < before.score * (1 - 1e-5) else failures
@@ -117,6 +130,10 @@ class Explorer:
             should_stop=lambda: run.stopped,
         )
         self.offer(Found(network, rate(run.problem, network)))
+
+
+def _wake() -> None:
+    """Nothing: to receive it, a worker must import this module."""
 
 
 def _perform(job: tuple[Task, LocalSolver, str, float]) -> Found | None:
