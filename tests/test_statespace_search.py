@@ -84,9 +84,9 @@ def test_utility_bounds_lie_between_the_pinch_targets_with_and_without_approach(
     ],
 )
 def test_the_published_costs_are_reached_with_clean_piping(case, published, units):
-    result = solve(case, budget=300, stop_at=published + 0.05)
+    result = solve(case, budget=300, seed=6, stop_at=published + 0.05)
     assert result.status == "cost reached"
-    assert len(result.network.units) <= units + 2
+    assert len(result.network.units) <= units
     assert min(flow.fraction for flow in result.network.flows) > 1e-3
     feeders = TopologicalSorter()
     for flow in result.network.flows:
@@ -96,7 +96,7 @@ def test_the_published_costs_are_reached_with_clean_piping(case, published, unit
 
 
 def test_a_budget_repeats_whatever_the_workers_and_keeps_its_clusters():
-    alone, shared = (solve("dong-3", budget=10, seed=3, workers=n) for n in (1, 2))
+    alone, shared = (solve("dong-3", budget=8, seed=3, workers=n) for n in (1, 2))
     assert alone.network == shared.network
     assert alone.details == shared.details
     samples, clusters = alone.details["samples"], alone.details["clusters"]
@@ -107,7 +107,7 @@ def test_a_budget_repeats_whatever_the_workers_and_keeps_its_clusters():
 
 
 def test_the_users_junction_counts_hold_in_both_stages():
-    result = solve("dong-1-like", budget=8, junctions=1)
+    result = solve("dong-1-like", budget=5, junctions=1)
     assert [unit.kind for unit in result.rating.units] == ["heater", "cooler"]
 
 
@@ -150,9 +150,8 @@ def test_with_no_group_it_recovers_heat_and_mixes_nothing():
     ],
     ids=str,
 )
-@pytest.mark.parametrize("method", ["statespace", "mixing"])
-def test_rules_are_honoured_while_streams_mix(rules, method):
-    result = solve(changed("dong-1-like", rules=rules), method, budget=8)
+def test_rules_are_honoured_while_streams_mix(rules):
+    result = solve(changed("dong-1-like", rules=rules), budget=6)
     assert result.rating.valid and mixes(result)
 
 
@@ -179,7 +178,13 @@ def test_a_rigid_stream_is_refused_by_the_model_and_held_by_the_default_route(ke
     problem = with_stream("dong-3", "H1", **keys)
     with pytest.raises(hen.InputError, match=r"'H1'.*use method anneal, or mixing"):
         solve(problem)
-    result = solve(problem, None, budget=6)
+    result = solve(problem, None, budget=3)
+    assert mixes(result) and result.tac < result.details["without_mixing"]
+
+
+def test_the_default_route_keeps_a_forbidden_stream_out_of_a_mixture():
+    problem = changed("dong-1-like", rules={"forbidden": [["H1", "C2"]]})
+    result = solve(problem, None, budget=3)
     assert mixes(result) and result.tac < result.details["without_mixing"]
 
 

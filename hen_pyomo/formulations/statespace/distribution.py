@@ -41,9 +41,9 @@ def add_distribution(parent: Any, structure: Superstructure) -> Any:
     add_scaled(block, "through", junctions.all, lambda j: (0, 1.01 * most[j]), most.__getitem__)
 
     sources, targets = defaultdict(list), defaultdict(list)
-    for source, target in structure.pipes:
-        sources[target].append(source)
-        targets[source].append(target)
+    for start, end in structure.pipes:
+        sources[end].append(start)
+        targets[start].append(end)
     through = most | {junction: block.through[junction] for junction in junctions.all}
     leaving = {name: problem.stream[name].t_in for name in structure.streams}
     leaving |= {junction: junctions.t_out[junction] for junction in junctions.all}

@@ -163,7 +163,7 @@ class Superstructure:
 def superstructure(problem: Problem, counts: JunctionCounts) -> Superstructure:
     """Every match and every pipe among so many junctions for each group and kind."""
     check_supported(problem)
-    junctions = {}
+    junctions: dict[str, Side] = {}
     for (group, kind), number in counts.items():
         for side in _junctions_of(problem, group, kind, number):
             label = f"{'+'.join(side.streams)} {kind} "

@@ -29,7 +29,8 @@ class Design:
 def utility_start(structure: Superstructure) -> Design:
     """Each stream on its own, served by the hottest or coldest utility that it can meet."""
     problem = structure.problem
-    duties, ratios = {}, {}
+    duties: dict[Pair, float] = {}
+    ratios: dict[Pair, float] = {}
     for name, stream in problem.stream.items():
         end = 0 if stream.kind == "hot" else 1
         options = [
