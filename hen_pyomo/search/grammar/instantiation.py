@@ -62,6 +62,8 @@ class Embryo:
         if most is None or width(read(string, range(len(string)))) <= most:
             self.genotype, index = genotype, string.count("x", 0, place)
             self.halves[stream][index:index] = [FREE] * RULES[rule][1].count("x")
+            if self.inherits and "s" in RULES[rule][1]:
+                self._enter_split(self.halves[stream], index)
 
     def release(self, matches: int) -> None:
         """Undo some inherited matches, so that their halves are matched anew."""
@@ -94,6 +96,12 @@ class Embryo:
         whole = Structure(self.exchanges, paths)
         unused = any(UNUSED in halves for halves in self.halves)
         return whole.with_exchanges(self.exchanges) if unused else whole
+
+    def _enter_split(self, halves: list[int], index: int) -> None:
+        """Up to two of the matches next to a new split move on to its branches."""
+        moved = min(self.chance.randrange(3), index)
+        neighbours = halves[index - moved : index]
+        halves[index - moved : index + 2] = [UNUSED] * moved + neighbours + [FREE] * (2 - moved)
 
     def _match(self, stream: int, label: int) -> None:
         """Find the other half: the first free one of some stream, or else a new one."""

@@ -1,7 +1,7 @@
 """The inner level `de`: DE/rand/1/bin, as in Aguitoni et al. 2018."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -23,8 +23,6 @@ class DifferentialEvolution:
     factor: float = setting(0.5, most=2)
     crossover: float = setting(0.8, most=1)
     warm_start: bool = True
-
-    threads: ClassVar[bool] = True
 
     @classmethod
     def published(cls) -> Self:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -27,8 +27,6 @@ class DirectSearch:
     mutation: float = setting(0.1, most=1)
     cycles: int = setting(5, least=1)
     warm_start: bool = True
-
-    threads: ClassVar[bool] = False  # SciPy's Nelder-Mead holds the GIL.
 
     @classmethod
     def published(cls) -> Self:

@@ -190,7 +190,7 @@ class InnerLevel:
     def _estimate(self, candidates: list[_Candidate]) -> None:
         due = [candidate for candidate in candidates if self._is_due(candidate.shape)]
         self.counts["screened"] += len(due)
-        estimates = self._run_compiled(self._compiled.screen, due, SCREENS_A_TASK, threads=True)
+        estimates = self._run_compiled(self._compiled.screen, due, SCREENS_A_TASK)
         for candidate, values in zip(due, estimates, strict=True):
             if values and values.cost < self._estimates.get(candidate.shape, candidate.values).cost:
                 self._estimates[candidate.shape] = values
@@ -224,7 +224,7 @@ class InnerLevel:
         if callable(self._level):
             outcomes = self._run_on_networks(pending)
         else:
-            outcomes = self._run_compiled(self._level.solve, pending, 1, self._level.threads)
+            outcomes = self._run_compiled(self._level.solve, pending, 1)
         for candidate, values in zip(pending, outcomes, strict=True):
             if values is not None:
                 self.counts["solved"] += 1
@@ -248,11 +248,11 @@ class InnerLevel:
         return feasible and candidate.structure.is_rigid(self.run.problem, closing)
 
     def _run_compiled(
-        self, routine: Routine, candidates: list[_Candidate], chunk: int, threads: bool
+        self, routine: Routine, candidates: list[_Candidate], chunk: int
     ) -> list[_Values | None]:
         jobs = [(self._tables.circuit(c.shape), c.values.point, self._seed()) for c in candidates]
         tasks = [(routine, jobs[k : k + chunk]) for k in range(0, len(jobs), chunk)]
-        outcomes = self.run.workers.map(_run_routine, tasks, threads=threads)
+        outcomes = self.run.workers.map(_run_routine, tasks, threads=True)
         lost = ([None] * len(task[1]) for task in tasks)
         return list(chain(*(o or none for o, none in zip(outcomes, lost, strict=True))))
 
