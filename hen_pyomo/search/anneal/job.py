@@ -2,17 +2,17 @@
 
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hen_pyomo.search.anneal.kernel import Walk, walk
 from hen_pyomo.search.anneal.parts import Part, split
 from hen_pyomo.search.anneal.plant import Plant
-from hen_pyomo.search.anneal.tables import Design
+from hen_pyomo.search.anneal.tables import COLD, HOT, Design
 
 SLICE = 150_000  # Moves between looks at the halt signal.
-FREEZING = 0.006  # The temperature, in typical unit costs, below which structures stay put.
+FREEZING = 0.02  # The temperature, in typical unit costs, below which structures stay put.
 QUENCHED = 1e-6
 SETTLE_SHARE, QUENCH_SHARE = 0.03, 0.12
 
@@ -33,6 +33,7 @@ class Job:
     moves: int
     seed: int
     halt: Halt
+    banned: tuple[int, int] | None = None  # A match to do without, which forces a new structure.
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,14 @@ class Harvest:
 
 
 def anneal(job: Job) -> Harvest:
-    began, plant, walker = time.perf_counter(), job.plant, _Walker(job)
+    began = time.perf_counter()
+    if job.banned is not None:
+        plant, design = (
+            job.plant.without(*job.banned),
+            _unmatched(job.plant, job.design, *job.banned),
+        )
+        job = replace(job, plant=plant, design=design)
+    plant, walker = job.plant, _Walker(job)
     design = walk(plant, job.design).end
     if plant.stopgaps_in(design).any():
         # No cost is known yet to take a temperature from, so first descend to a real network.
@@ -57,11 +65,20 @@ def anneal(job: Job) -> Harvest:
     emphasis = math.exp(walker.random.uniform(math.log(0.003), math.log(0.3)))
     weights = max(plant.weights[0], emphasis), max(plant.weights[1], emphasis)
     scale = _typical_unit_cost(plant, design) * weights[0]
-    frozen = min(FREEZING, job.heat / 4) * scale
+    frozen = min(FREEZING, job.heat / 8) * scale
     share = 1 - QUENCH_SHARE - walker.made / job.moves
     design = walker.cool(design, job.heat * scale, frozen, share, weights)
     design = walker.cool(design, frozen / 2, QUENCHED * scale, QUENCH_SHARE, plant.weights)
     return Harvest(split(plant, design), walker.gleanings, walker.made, time.perf_counter() - began)
+
+
+def _unmatched(plant: Plant, design: Design, hot: int, cold: int) -> Design:
+    """The design with a stopgap cooler and heater in the place of each unit of the match."""
+    matched = (design["hot"] == hot) & (design["cold"] == cold)
+    coolers, heaters = design[matched], design[matched]
+    coolers["cold"], heaters["hot"] = plant.first_stopgap + COLD, plant.first_stopgap + HOT
+    design = np.concatenate([design[~matched], coolers, heaters])
+    return design[np.minimum(design["hot"], design["cold"]) < plant.stream_count]
 
 
 def _typical_unit_cost(plant: Plant, design: Design) -> float:

@@ -22,9 +22,10 @@ MOVE_MENU = np.repeat(list(SHARES), list(SHARES.values()))
 ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
-# Temperatures that a move pays for each unit that it adds. There are many more ways to add a
-# unit than to remove one, so without it cheap units would pile up and slow the walk.
-UNIT_TOLL = 2.0
+# Spare units help the walk from one structure to the next. But there are many more ways to add
+# one than to remove one, so beyond this many for each stream a new unit pays a toll.
+CROWDED = 1.5
+FULL_TOLL = 3.0  # In temperatures, so it fades as the walk cools.
 
 
 class Walk(NamedTuple):
@@ -140,14 +141,15 @@ def run_kernel(arrays: Kernel, menu: Any, hot: float, cold: float, moves: int) -
     control.cost = control.best_cost = cost_change(k, math.inf)
     keep(k)
 
-    made, unsaved = 0, True
+    made, unsaved, per_stream = 0, True, 1 / k.spans[tables.UTILITIES].first
     room = len(arrays.slots) - MOST_PATHS if control.cost < math.inf else 0
     temperature, cooling = hot, math.exp(math.log(cold / hot) / max(moves, 1))
     while made < moves and control.live < room:
         made += 1
         temperature *= cooling
         if make_move(k, menu[below(k, len(menu))]):
-            toll = UNIT_TOLL * (control.added - control.removed)
+            crowding = min(max(control.live * per_stream - CROWDED, 0.0), 1.0)
+            toll = FULL_TOLL * crowding * (control.added - control.removed)
             allowance = temperature * (ALLOWANCES[below(k, len(ALLOWANCES))] - toll)
             change = cost_change(k, allowance)
             if change <= allowance:

@@ -16,7 +16,22 @@ from hen_pyomo.search.anneal.plant import Plant
 from hen_pyomo.search.anneal.tables import Design
 
 MOST_CANDIDATES = 1500  # Parts that one set-partitioning problem may choose from.
-MOST_NODES = 100  # Of its branch-and-bound tree: a limit that, unlike a clock, repeats exactly.
+
+# A good answer soon is worth more than a proof, and on sites these extras take most of the time.
+HIGHS_OPTIONS = {
+    "output_flag": False,
+    "mip_max_nodes": 100,  # Unlike a clock, this limit repeats exactly.
+    "mip_rel_gap": 1e-6,
+    "mip_pscost_minreliable": 0,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "presolve": "off",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +116,7 @@ class Library:
         import highspy
 
         highs, count, ones = highspy.Highs(), len(parts), np.ones(self.stream_count)
-        options = {"output_flag": False, "mip_max_nodes": MOST_NODES, "mip_rel_gap": 1e-6}
-        for name, value in (options | {"time_limit": seconds}).items():
+        for name, value in (HIGHS_OPTIONS | {"time_limit": seconds}).items():
             highs.setOptionValue(name, value)
         streams = np.array([stream for part in parts for stream in part.streams], np.int32)
         starts = np.cumsum([0, *(len(part.streams) for part in parts[:-1])], dtype=np.int32)

@@ -1,5 +1,6 @@
 """A problem as the kernel's tables."""
 
+import copy
 import math
 
 import numpy as np
@@ -39,6 +40,13 @@ class Plant:
         if problem.rules.max_units is not None:
             self.ties += [(0, stream) for stream in range(self.stream_count)]
         self._has_soft_streams = any(stream.soft for stream in problem.streams)
+
+    def without(self, hot: int, cold: int) -> "Plant":
+        """The same plant with one more forbidden match."""
+        plant = copy.copy(self)
+        plant.terms_of = self.terms_of.copy()
+        plant.terms_of[hot, cold] = NONE
+        return plant
 
     def streams_of(self, design: np.ndarray) -> np.ndarray:
         nodes = np.union1d(design["hot"], design["cold"])

@@ -17,7 +17,7 @@ from hen_pyomo.search.anneal.plant import Plant
 from hen_pyomo.search.anneal.tables import NEW_BRANCH
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
-FRESH_HEAT, REHEAT = (0.05, 0.25), (0.025, 0.15)  # In typical unit costs.
+FRESH_HEAT, REHEAT = (0.08, 0.8), (0.04, 0.5)  # In typical unit costs.
 LONGEST_JOB = 5_000_000
 SAME_COST = 2e-5  # Relative: what a quench leaves to the polish.
 
@@ -44,6 +44,7 @@ class Population:
     seed: int
     slots: int  # Jobs in flight.
     finalists: int  # How many different networks to keep for the polish.
+    detours: float  # The share of the champion's jobs that must do without one of its matches.
     halt: Halt = field(default_factory=Halt)
 
     def __post_init__(self) -> None:
@@ -84,7 +85,11 @@ class Population:
             self._busy[list(streams)] += 1
             self._visits[list(streams)] += 1
         seed = int(self.random.integers(1 << 62))
-        return Order(island, streams, Job(self.plant, design, heat, int(moves), seed, self.halt))
+        banned = None
+        if island is self.champion and not fresh and self.random.random() < self.detours:
+            banned = design[["hot", "cold"]][self.random.integers(len(design))].item()
+        job = Job(self.plant, design, heat, int(moves), seed, self.halt, banned)
+        return Order(island, streams, job)
 
     def take(self, order: Order, harvest: Harvest | None) -> None:
         """Learn from a finished job. `None` stands for one whose worker was lost."""
@@ -134,6 +139,8 @@ class Population:
         if len(self.elite) >= self.finalists and total(parts) >= self._worst_elite:
             return
         design = joined(parts)
+        if self.plant.stopgaps_in(design).any():
+            return
         matches = np.sort(design["hot"] * len(self.plant.nodes) + design["cold"])
         branches = np.sum(design["hot_link"] == NEW_BRANCH) + np.sum(
             design["cold_link"] == NEW_BRANCH
@@ -156,6 +163,6 @@ def _cheaper(parts: list[Part], than: list[Part]) -> bool:
 
 
 def _with_region(parts: list[Part], streams: frozenset[int], new: list[Part]) -> list[Part] | None:
-    """The network with `new` parts for these streams; `None` if it has since tied them to others."""
+    """The network with `new` parts for these streams; `None` if others have joined them."""
     outside = [part for part in parts if not part.streams <= streams]
     return None if any(part.streams & streams for part in outside) else [*outside, *new]

@@ -21,7 +21,7 @@ from hen_pyomo.search.workers import GRACE_SECONDS, POLL_SECONDS, outcome_of
 
 FINALISTS = 10
 CONFIRMATIONS = 40  # Independent restarts that must end at the best cost to end a run early.
-MOVES_A_RECOMBINATION = 8_000_000
+RECOMBINE_EVERY = 200_000  # Moves for each stream.
 
 
 def default_budget(streams: int) -> int:
@@ -40,7 +40,8 @@ def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
     unserved = allocate(plant, stopgap_design(plant, np.arange(plant.stream_count)))
     prepare(run, run_kernel, unserved, MOVE_MENU, 1.0, 1.0, 0)
     slots = max(8, 2 * run.workers.count)
-    population = Population(plant, run.seed, slots, FINALISTS + 2 * run.alternatives)
+    detours = 0.2 if run.alternatives == 1 else 0.8
+    population = Population(plant, run.seed, slots, FINALISTS + 2 * run.alternatives, detours)
     _adopt_start(run, population)
     finisher = Finisher(run, plant, run.seconds + share * run.remaining, polish)
     try:
@@ -113,7 +114,7 @@ class _Annealing:
     def _between_jobs(self) -> None:
         population = self.population
         self._order_jobs()
-        if self.moves - self.recombined_at > MOVES_A_RECOMBINATION:
+        if self.moves - self.recombined_at > RECOMBINE_EVERY * max(population.size, 25):
             self.recombined_at = self.moves
             if population.library.additions:
                 population.recombine(self._time_left())
