@@ -19,7 +19,7 @@ HEADINGS = (
 
 @dataclass(frozen=True)
 class Figures:
-    """Costs are the problem's objective. A run that failed, or missed the goal, counts as infinite."""
+    """Costs are the problem's objective. A failed run, or a missed goal, counts as infinite."""
 
     case: str
     method: str

@@ -30,7 +30,7 @@ def export(
     from hen_pyomo.io.export import export_problem
     from hen_pyomo.network import Result
 
-    loaded = reading.load(problem)
+    loaded = reading.load_costed(problem)
     for assumption in loaded.assumptions:
         print(f"Assumed: {assumption}", file=sys.stderr)
     options = ({} if stages is None else {"stages": stages}) | parse_pairs("--set", settings)

@@ -85,6 +85,18 @@ class Reading:
             encoding=self.encoding,
         )
 
+    def load_costed(self, source: str) -> "Problem":
+        """As `load`, for commands that need film coefficients, prices and cost laws."""
+        from hen_pyomo.targets.reach import check_reachable
+
+        problem = self.load(source)
+        try:
+            problem.check_costed()
+        except InputError as error:
+            check_reachable(problem)  # Adding costs would not help then, so say that first.
+            raise InputError(f"{source}: {error}") from None
+        return problem
+
     def _typed_tables(self) -> Iterator["Sheet"]:
         for kind, texts in (("hot", self.hot_utility), ("cold", self.cold_utility)):
             for text in texts or ():

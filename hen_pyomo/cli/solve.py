@@ -21,7 +21,8 @@ def solve(
         str | None,
         Option(
             metavar="NAME",
-            help="anneal, minlp, statespace, ga, grammar or layout. By default the best route.",
+            help="anneal, mixing, minlp, statespace, ga, grammar or layout. "
+            "By default anneal, or mixing where streams may mix.",
         ),
     ] = None,
     out: Annotated[
@@ -99,7 +100,7 @@ def solve(
         raise InputError(f"--set {name}: not an option of the method; see hen solve --help")
     options = {name: value for name, value in options.items() if value is not None}
 
-    result = api.solve(reading.load(problem), method, **arguments, **options)
+    result = api.solve(reading.load_costed(problem), method, **arguments, **options)
     interrupted = result.status == "interrupted"
     if interrupted and out is None:
         result.save(out := _unused_name())

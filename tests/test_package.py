@@ -1,0 +1,75 @@
+"""The package's shape: its layers, its public names and its wheel."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import hen_pyomo as hen
+
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "hen_pyomo").rglob("*.py"))
+LAYERS = [
+    *("errors", "files", "display", "solvers", "problem", "network", "targets", "formulations"),
+    *("search", "io", "pinch", "views", "api", "bench", "cli", "__main__", "__init__"),
+]
+
+
+def layers_imported(source):
+    for node in ast.walk(ast.parse(source.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for alias in node.names:
+                package, _, rest = f"{prefix}{alias.name}".partition(".")
+                if package == "hen_pyomo" and rest != "__version__":
+                    yield rest.partition(".")[0]
+
+
+def test_imports_point_one_way():
+    upwards = [
+        (source.name, imported)
+        for source in SOURCES
+        for own in [source.relative_to(ROOT).parts[1].removesuffix(".py")]
+        for imported in layers_imported(source)
+        if LAYERS.index(imported) > LAYERS.index(own)
+    ]
+    assert upwards == []
+
+
+def test_no_method_reads_published_figures_or_stored_networks():
+    methods = [s for s in SOURCES if s.relative_to(ROOT).parts[1] in ("search", "formulations")]
+    words = (".published", "data_folder")
+    assert [s.name for s in methods if any(w in s.read_text(encoding="utf-8") for w in words)] == []
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in hen.__all__ if f"`{name}" not in page] == []
+    assert [name for name in hen.__all__ if not getattr(hen, name).__doc__] == []
+
+
+@pytest.mark.skipif(not (ROOT / "pyproject.toml").exists(), reason="needs the checkout")
+def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
+    copy, site = tmp_path / "source", tmp_path / "site"
+    for folder in ("hen_pyomo", "data"):
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    for file in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / file, copy)
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, copy]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    assert [s for s in SOURCES if not (site / s.relative_to(ROOT)).exists()] == []
+
+    script = (
+        "import hen_pyomo as hen; print(hen.__file__, len(hen.cases()));"
+        "hen.write_report(hen.solve('4sp', 'layout', budget=20, polish=False), 'report.html')"
+    )
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
+    assert output.decode().split() == [str(site / "hen_pyomo/__init__.py"), str(len(hen.cases()))]
