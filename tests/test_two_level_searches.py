@@ -47,12 +47,12 @@ def test_the_papers_parameters_work(method, inner, budget, at_most):
     assert result.tac <= at_most
 
 
-@pytest.mark.parametrize(("method", "inner"), [("ga", "nlp"), ("grammar", "de")])
-def test_a_budget_and_a_seed_repeat_on_any_number_of_workers(method, inner):
-    one, two = (solve("morton", method, inner=inner, budget=30, workers=n) for n in (1, 2))
+@pytest.mark.parametrize(("method", "inner", "budget"), [("ga", "nlp", 30), ("grammar", "de", 260)])
+def test_a_budget_and_a_seed_repeat_on_any_number_of_workers(method, inner, budget):
+    one, two = (solve("morton", method, inner=inner, budget=budget, workers=n) for n in (1, 2))
     assert one.network == two.network
     assert one.details == two.details
-    assert solve("morton", method, inner=inner, budget=30, seed=5).network != one.network
+    assert solve("morton", method, inner=inner, budget=budget, seed=5).network != one.network
 
 
 @pytest.mark.parametrize("method", METHODS)
