@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from hen_pyomo.search.anneal.state import terms_for, touch_unit
+from hen_pyomo.search.anneal.state import terms_for, touch_unit_if
 from hen_pyomo.search.anneal.tables import NEW_BRANCH, NEW_GROUP, NONE, SAME_BRANCH, Kernel
 from hen_pyomo.search.compiling import inlined, inner
 
@@ -14,9 +14,8 @@ SMALLEST_APPROACH = 1e-3  # As in Problem.approach.
 @inlined
 def _set_span(k: Kernel, side: int, start: float, end: float, noise: float) -> None:
     entry = k.sides[side]
-    if abs(entry.start - start) + abs(entry.end - end) > noise:
-        touch_unit(k, side >> 1)
-        entry.start, entry.end = start, end
+    touch_unit_if(k, side >> 1, abs(entry.start - start) + abs(entry.end - end) > noise)
+    entry.start, entry.end = start, end
 
 
 @inlined
@@ -142,7 +141,7 @@ def _price(k: Kernel, index: int, estimate: bool) -> float:
         inlets = hot.t_in - cold.t_in
         first = inlets + hot.slope * hot_side.start - cold.slope * cold_side.end
         second = inlets + hot.slope * hot_side.end - cold.slope * cold_side.start
-        if not (first >= least and second >= least):
+        if not min(first, second) >= least:
             return math.inf
         if estimate:  # Paterson's mean is never below the exact one, nor that below Chen's.
             difference = (4 * math.sqrt(first * second) + first + second) * (1 / 6)

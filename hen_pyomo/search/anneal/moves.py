@@ -9,9 +9,10 @@ from hen_pyomo.search.anneal.chance import (
     log_uniform,
     uniform,
 )
-from hen_pyomo.search.anneal.paths import find_cycle, push, rebalance
+from hen_pyomo.search.anneal.paths import BALANCED, find_cycle, push, rebalance
 from hen_pyomo.search.anneal.placing import choose_place, place
 from hen_pyomo.search.anneal.state import (
+    add_excess,
     detach,
     new_unit,
     remove_unit,
@@ -31,43 +32,44 @@ from hen_pyomo.search.anneal.tables import (
 )
 from hen_pyomo.search.compiling import inlined, inner
 
+SLACK = 0.1
+
 SHIFT, ADD, REMOVE, SWAP_PARTNERS, SWAP_STREAMS, REPIPE, RELOCATE, REWEIGH, RELINK = range(9)
 
 # How many of every 100 moves are of each kind.
 SHARES = {
-    SHIFT: 12,
-    ADD: 26,
-    REMOVE: 2,
-    SWAP_PARTNERS: 16,
+    SHIFT: 7,
+    ADD: 20,
+    REMOVE: 1,
+    SWAP_PARTNERS: 24,
     SWAP_STREAMS: 1,
-    REPIPE: 14,
-    RELOCATE: 14,
-    REWEIGH: 11,
-    RELINK: 4,
+    REPIPE: 20,
+    RELOCATE: 16,
+    REWEIGH: 8,
+    RELINK: 3,
 }
 
 
 @inlined
 def _any_process_side(k: Kernel) -> int:
     side = 2 * any_unit(k) + below(k, 2)
-    return side if k.nodes[k.sides[side].node].is_stream else side ^ 1
+    return side ^ (1 - k.nodes[k.sides[side].node].is_stream)
 
 
 @inlined
-def _rough_temperature(k: Kernel, side: int, heat: float) -> float:
-    node = k.nodes[k.sides[side].node]
-    return node.t_in + node.slope * heat
-
-
-@inlined
-def _looks_feasible(k: Kernel, side: int, node: int, inlet: float) -> bool:
-    """Whether a side could work on `node` at that inlet temperature: a cheap first test."""
-    facing = k.sides[side ^ 1]
-    if k.nodes[node].corners or k.nodes[facing.node].corners:
-        return True
-    # Its duty may yet shrink, so it need not clear the other side's outlet.
-    limit = _rough_temperature(k, side ^ 1, 0.4 * facing.start + 0.6 * facing.end)
-    return (inlet < limit) == (side & 1)
+def _may_fit(k: Kernel, side: int, node: int, heat: float) -> bool:
+    """Whether a side could keep its duty at that place on `node`: a cheap first test."""
+    facing, duty = k.sides[side ^ 1], k.units[side >> 1].duty
+    stream, other = k.nodes[node], k.nodes[facing.node]
+    span = duty if stream.is_stream else 1.0
+    inlet = stream.t_in + stream.slope * max(min(heat, stream.duty - span), 0.0)
+    first = inlet - other.t_in - other.slope * facing.end
+    second = inlet + stream.slope * span - other.t_in - other.slope * facing.start
+    sign = 1 - 2 * (side & 1)
+    # Rebalancing may move the other side too, so the approach is given some slack.
+    slack = SLACK * abs(other.slope * (facing.end - facing.start))
+    fits = (min(sign * first, sign * second) > -slack) | (stream.corners + other.corners > 0)
+    return fits & (span <= stream.duty * (1 + BALANCED))
 
 
 @inner
@@ -78,12 +80,13 @@ def _add(k: Kernel, new_utility: float) -> bool:
     cold = any_node(k, UTILITIES + COLD if draw > 0.95 else COLD)
     if hot == NONE or cold == NONE or terms_for(k, HOT, hot, cold) == NONE:
         return False
-    hot_anchor, hot_manner, hot_inlet = choose_place(k, hot)
-    cold_anchor, cold_manner, cold_inlet = choose_place(k, cold)
+    hot_anchor, hot_manner, hot_heat = choose_place(k, hot)
+    cold_anchor, cold_manner, cold_heat = choose_place(k, cold)
     source, sink, room = k.nodes[hot], k.nodes[cold], math.inf
     if not (source.corners or sink.corners):
         steepest = max(-source.slope * source.is_stream, sink.slope * sink.is_stream)
-        gap = hot_inlet - cold_inlet - source.contribution - sink.contribution
+        gap = source.t_in + source.slope * hot_heat - sink.t_in - sink.slope * cold_heat
+        gap -= source.contribution + sink.contribution
         room = 1.1 * gap / steepest  # A little generous, since the push moves the inlets too.
     if not room > 0:
         return False
@@ -108,8 +111,8 @@ def _move_side(k: Kernel, side: int, node: int) -> bool:
     """Take a side off its node and put it on `node`, which may be the same one."""
     if node == NONE or terms_for(k, side, node, k.sides[side ^ 1].node) == NONE:
         return False
-    anchor, manner, inlet = choose_place(k, node)
-    if anchor == side or not _looks_feasible(k, side, node, inlet):
+    anchor, manner, heat = choose_place(k, node)
+    if anchor == side or not _may_fit(k, side, node, heat):
         return False
     detach(k, side)
     place(k, side, node, anchor, manner)
@@ -122,20 +125,18 @@ def _swap_partners(k: Kernel) -> bool:
     kind = below(k, 2)
     first, second = 2 * any_unit(k) + kind, 2 * any_unit(k) + kind
     one, other = k.sides[first], k.sides[second]
+    difference = k.units[first >> 1].duty - k.units[second >> 1].duty
     if not (
-        first != second
-        and (one.node != other.node or k.nodes[one.node].is_stream)
-        and _looks_feasible(k, first, other.node, _rough_temperature(k, second, other.start))
-        and _looks_feasible(k, second, one.node, _rough_temperature(k, first, one.start))
+        (first != second)
+        & ((one.node != other.node) | k.nodes[one.node].is_stream)
+        & _may_fit(k, first, other.node, other.start - max(difference, 0.0))
+        & _may_fit(k, second, one.node, one.start + min(difference, 0.0))
     ):
         return False
-    difference = k.units[first >> 1].duty - k.units[second >> 1].duty
     for side, change in ((first, -difference), (second, difference)):
-        entry = k.sides[side]
         touch_unit(k, side >> 1)
-        if k.nodes[entry.node].is_stream:
-            touch_node(k, entry.node)
-            k.nodes[entry.node].excess += change
+        add_excess(k, k.sides[side].node, change)
+        k.marks[side >> 1].frozen = k.control.move
     _trade_places(k, first, second)
     return True
 
@@ -214,7 +215,7 @@ def _relink(k: Kernel) -> bool:
 
 @inner
 def make_move(k: Kernel, kind: int) -> bool:
-    new_utility = 0.5 if uniform(k) < 0.2 else 0.0
+    new_utility = 0.5 * (uniform(k) < 0.2)
     if kind == SHIFT:
         return _shift(k, new_utility)
     if kind == ADD:
@@ -239,6 +240,5 @@ def make_move(k: Kernel, kind: int) -> bool:
     else:
         side = 2 * any_unit(k) + below(k, 2)
         made = _move_side(k, side, any_node(k, (side & 1) + UTILITIES * (uniform(k) < 0.1)))
-        if uniform(k) < 0.5:
-            k.marks[side >> 1].frozen = k.control.move
+        k.marks[side >> 1].frozen = k.control.move
     return made and rebalance(k, new_utility)

@@ -19,11 +19,9 @@ MOST_PATHS = 5
 @inlined
 def _add_step(k: Kernel, unit: int, step: int) -> None:
     mark = k.marks[unit]
-    if not mark.on_trail:
-        mark.on_trail, mark.step = 1, 0
-        k.trail[k.control.trail] = unit
-        k.control.trail += 1
-    mark.step += step
+    k.trail[k.control.trail] = unit
+    k.control.trail += 1 - mark.on_trail
+    mark.step, mark.on_trail = mark.step * mark.on_trail + step, 1
 
 
 @inner
@@ -41,7 +39,7 @@ def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
             top, stream = k.stack[depth], k.nodes[arrived]
             stream.visited = k.control.walk
             top.node, top.side, top.left = arrived, any_side(k, arrived), stream.count
-            if new_utility > 0 and (sign > 0) != (depth & 1) and uniform(k) < new_utility:
+            if (uniform(k) < new_utility) & ((sign > 0) != (depth & 1)):
                 utility = any_node(k, UTILITIES + 1 - stream.kind)
                 side = place_utility(k, arrived, utility)
                 if side != NONE:
@@ -57,17 +55,15 @@ def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
         top.left -= 1
         following = k.sides[top.side].next
         top.side = k.nodes[top.node].first if following == NONE else following
-        if k.marks[top.side >> 1].frozen == k.control.move:
-            continue
         across = k.sides[top.side ^ 1].node
-        node = k.nodes[across]
-        step = -sign if depth & 1 else sign
-        if not node.is_stream or node.excess * step < -BALANCED * node.duty:
+        node, free = k.nodes[across], k.marks[top.side >> 1].frozen != k.control.move
+        step = sign * (1 - 2 * (depth & 1))
+        if free & ((node.is_stream == 0) | (node.excess * step < -BALANCED * node.duty)):
             end = across
-        elif node.visited != k.control.walk:
+        elif free & (node.visited != k.control.walk):
             arrived = across
     for level in range(depth + 1):
-        _add_step(k, k.stack[level].side >> 1, -sign if level & 1 else sign)
+        _add_step(k, k.stack[level].side >> 1, sign * (1 - 2 * (level & 1)))
     return end
 
 
@@ -78,7 +74,7 @@ def _capacity(k: Kernel) -> float:
     for index in range(k.control.trail):
         unit = k.trail[index]
         step = k.marks[unit].step
-        most = min(most, k.units[unit].duty / -step if step < 0 else math.inf)
+        most = min(most, (k.units[unit].duty + (step >= 0)) / max(-step, 0))
     return most
 
 
@@ -102,8 +98,7 @@ def find_cycle(k: Kernel, unit: int, sign: int, new_utility: float) -> float:
     k.marks[unit].frozen = k.control.move
     _add_step(k, unit, sign)
     side = 2 * unit + below(k, 2)
-    if not k.nodes[k.sides[side].node].is_stream:
-        side ^= 1
+    side ^= 1 - k.nodes[k.sides[side].node].is_stream
     near, far = k.sides[side].node, k.sides[side ^ 1].node
     excess = k.nodes[far].excess
     k.nodes[far].excess = sign * math.inf  # So that a path which meets it closes the cycle.

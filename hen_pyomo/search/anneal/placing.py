@@ -1,6 +1,6 @@
 """Where on a stream a side goes."""
 
-from hen_pyomo.search.anneal.chance import any_side, uniform
+from hen_pyomo.search.anneal.chance import any_side, below, uniform
 from hen_pyomo.search.anneal.state import attach, new_unit, terms_for, touch_unit
 from hen_pyomo.search.anneal.tables import NEW_BRANCH, NEW_GROUP, NONE, SAME_BRANCH, Kernel
 from hen_pyomo.search.compiling import inlined, inner
@@ -10,15 +10,12 @@ BEFORE, AFTER, BESIDE = 0, 1, 2
 
 @inlined
 def choose_place(k: Kernel, node: int) -> tuple[int, int, float]:
-    """A side of the stream, how to stand to it, and roughly the inlet temperature there."""
-    stream = k.nodes[node]
-    if not stream.count:
-        return NONE, BEFORE, stream.t_in
-    anchor, draw = any_side(k, node), uniform(k)
-    if draw < 0.35:
-        return anchor, AFTER, stream.t_in + stream.slope * k.sides[anchor].end
-    manner = BEFORE if draw < 0.7 or stream.max_branches == 1 else BESIDE
-    return anchor, manner, stream.t_in + stream.slope * k.sides[anchor].start
+    """A side of the stream, how to stand to it, and where on the stream's curve that is."""
+    if not k.nodes[node].count:
+        return NONE, BEFORE, 0.0
+    anchor, manner = any_side(k, node), below(k, 3 - (k.nodes[node].max_branches == 1))
+    start, end = k.sides[anchor].start, k.sides[anchor].end
+    return anchor, manner, start + (end - start) * (manner == AFTER)
 
 
 @inner

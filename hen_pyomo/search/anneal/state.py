@@ -7,19 +7,27 @@ from hen_pyomo.search.compiling import inlined, inner
 
 
 @inlined
+def touch_unit_if(k: Kernel, unit: int, changed: bool) -> None:
+    """List the unit once for this move. A mispredicted `if` would cost more than the writes."""
+    control, mark = k.control, k.marks[unit]
+    move, last, count = control.move, mark.touched, control.touched_units
+    k.touched_units[count] = unit
+    control.touched_units = count + (changed & (last != move))
+    mark.touched = max(last, move * changed)
+
+
+@inlined
 def touch_unit(k: Kernel, unit: int) -> None:
-    if k.marks[unit].touched != k.control.move:
-        k.marks[unit].touched = k.control.move
-        k.touched_units[k.control.touched_units] = unit
-        k.control.touched_units += 1
+    touch_unit_if(k, unit, True)
 
 
 @inlined
 def touch_node(k: Kernel, node: int) -> None:
-    if k.nodes[node].touched != k.control.move and k.nodes[node].is_stream:
-        k.nodes[node].touched = k.control.move
-        k.touched_nodes[k.control.touched_nodes] = node
-        k.control.touched_nodes += 1
+    control, stream = k.control, k.nodes[node]
+    move, count = control.move, control.touched_nodes
+    k.touched_nodes[count] = node
+    control.touched_nodes = count + (stream.is_stream & (stream.touched != move))
+    stream.touched = move
 
 
 @inlined
@@ -30,18 +38,17 @@ def terms_for(k: Kernel, side: int, node: int, partner: int) -> int:
 
 
 @inlined
-def _add_excess(k: Kernel, node: int, duty: float) -> None:
-    if k.nodes[node].is_stream:
-        touch_node(k, node)
-        k.nodes[node].excess += duty
+def add_excess(k: Kernel, node: int, duty: float) -> None:
+    touch_node(k, node)
+    k.nodes[node].excess += duty * k.nodes[node].is_stream
 
 
 @inlined
 def add_duty(k: Kernel, unit: int, duty: float) -> None:
     touch_unit(k, unit)
     k.units[unit].duty += duty
-    _add_excess(k, k.sides[2 * unit].node, duty)
-    _add_excess(k, k.sides[2 * unit + 1].node, duty)
+    add_excess(k, k.sides[2 * unit].node, duty)
+    add_excess(k, k.sides[2 * unit + 1].node, duty)
 
 
 @inlined
@@ -63,7 +70,7 @@ def attach(k: Kernel, side: int, node: int, previous: int, link: int, weight: fl
     if not stream.is_stream:
         entry.start, entry.end = 0.0, 1.0
         return
-    _add_excess(k, node, k.units[side >> 1].duty)
+    add_excess(k, node, k.units[side >> 1].duty)
     stream.count += 1
     entry.previous = previous
     if previous == NONE:
@@ -84,7 +91,7 @@ def detach(k: Kernel, side: int) -> None:
     stream = k.nodes[entry.node]
     if not stream.is_stream:
         return
-    _add_excess(k, entry.node, -k.units[side >> 1].duty)
+    add_excess(k, entry.node, -k.units[side >> 1].duty)
     stream.count -= 1
     if entry.previous == NONE:
         stream.first = entry.next
