@@ -98,8 +98,23 @@ class _GroupBalance:
     ) -> None:
         self.problem, self.streams, self.heat = problem, streams, heat
         self.nodes = [*(stream.name for stream in streams), *heat]
+        self.leaving = self._in_series(flows) or self._solved(flows)
+
+    def _in_series(self, flows: list[Flow]) -> list[list[float]] | None:
+        """Most streams just pass one side after another, and their balance is a running sum."""
+        if len(self.streams) > 1 or len(flows) != len(self.nodes):
+            return None
+        following = {flow.source: flow.target for flow in flows if flow.fraction == 1}
+        node, gained, leaving = self.nodes[0], 0.0, {}
+        while node in following:
+            node = following.pop(node)
+            gained += self.heat.get(node, 0.0)
+            leaving[node] = [1.0, gained]
+        return [leaving[node] for node in self.nodes] if len(leaving) == len(self.nodes) else None
+
+    def _solved(self, flows: list[Flow]) -> list[list[float]]:
         split = self._split_matrix(flows)
-        count = len(streams)
+        count, heat = len(self.streams), self.heat
         supplies = np.eye(count, count + 1)
         entering = split[count:, :count] @ supplies
         entering[:, count] += list(heat.values())
@@ -108,7 +123,7 @@ class _GroupBalance:
         except np.linalg.LinAlgError:
             raise BrokenPiping(f"a loop of flows on {self.nodes[0]} has no way out") from None
         ends = split[:count] @ np.vstack([supplies, sides])
-        self.leaving: list[list[float]] = np.vstack([ends, sides]).tolist()
+        return np.vstack([ends, sides]).tolist()
 
     def _split_matrix(self, flows: list[Flow]) -> np.ndarray:
         index = {node: k for k, node in enumerate(self.nodes)}

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
@@ -111,10 +112,25 @@ class Circuit:
             most += max(gain, 0.0) if stream.soft else gain
         return least, most
 
+    @cached_property
+    def _series(self) -> list[str] | None:
+        """The supply and then the sides, if one stream passes them all without a split."""
+        if len(self.streams) > 1 or any(len(targets) != 1 for targets in self.outlets.values()):
+            return None
+        nodes = [self.streams[0].name]
+        for _ in self.heat:
+            nodes.extend(self.outlets[nodes[-1]])
+        return nodes if self.heat.keys() == set(nodes[1:]) else None
+
     def _spread(
         self, supplied: Mapping[str, float], added: list[float]
     ) -> dict[str, tuple[float, float]]:
         """The flow that leaves each node, and how much of a conserved quantity it holds."""
+        if series := self._series:
+            gains = dict(zip(self.heat, added, strict=True))
+            amounts = accumulate((gains[side] for side in series[1:]), initial=supplied[series[0]])
+            held = dict(zip(series, amounts, strict=True))
+            return {node: (1.0, held[node]) for node in (*self.supply, *self.heat)}
         index = {node: k for k, node in enumerate([*self.supply, *self.heat])}
         system = np.eye(len(index))
         for source, targets in self.outlets.items():
@@ -193,7 +209,8 @@ def process_sides(problem: Problem, unit: Unit) -> dict[str, str]:
 
 def duty_scale(problem: Problem, unit: Unit) -> float:
     """The duty of the unit's smaller stream, in kW."""
-    return min(problem.stream[name].duty for name in process_sides(problem, unit).values())
+    streams = problem.stream
+    return min(streams[name].duty for name in (unit.hot, unit.cold) if name in streams)
 
 
 def downstream(

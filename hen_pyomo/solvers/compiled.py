@@ -165,7 +165,10 @@ class CompiledModel:
         goal = translate(self._sign * self.objective.expr if objectives else 0.0)
         x, g = _column(translate.variable_symbols), _column(bodies)
         # A row without a free variable would make the Jacobian singular: check it, and drop it.
-        varies = casadi.which_depends(g, x, 1, True) if x.numel() and rows else [False] * len(rows)
+        if translate.parameters and translate.variables and rows:
+            varies = casadi.which_depends(g, x, 1, True)
+        else:  # CasADi has folded each such row into a number.
+            varies = [bool(translate.variables) and not body.is_constant() for body in bodies]
         if not all(varies):
             g = _column([body for body, kept in zip(bodies, varies, strict=True) if kept])
         self.constraints = [row for row, kept in zip(rows, varies, strict=True) if kept]

@@ -1,7 +1,7 @@
 """Pyomo expressions to CasADi's scalar expressions, with no file in between."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import casadi
@@ -36,28 +36,24 @@ class Translator:
         self.variable_symbols: list[casadi.SX] = []
         self.parameters: list[Any] = []
         self.parameter_symbols: list[casadi.SX] = []
-        self._numbers: dict[float, casadi.SX] = {}
         # The node is kept beside its translation so that its id is not given to another.
         self._seen: dict[int, tuple[casadi.SX, Any]] = {}
 
     def __call__(self, node: Any) -> casadi.SX:
         if node.__class__ in native_types:
-            return self._number(node)
+            return _number(node)
         if seen := self._seen.get(id(node)):
             return seen[0]
-        if node.is_named_expression_type():
+        if rule := _RULES.get(node.__class__):
+            result = rule(node, list(map(self, node.args)))
+        elif node.is_named_expression_type():
             result = self(node.expr)
         elif node.is_expression_type():
-            result = _rule_for(node)(node, [self(argument) for argument in node.args])
+            result = _rule_for(node)(node, list(map(self, node.args)))
         else:
             result = self._leaf(node)
         self._seen[id(node)] = result, node
         return result
-
-    def _number(self, number: float) -> casadi.SX:
-        if (known := self._numbers.get(number)) is None:
-            known = self._numbers[number] = casadi.SX(float(number))
-        return known
 
     def _leaf(self, node: Any) -> casadi.SX:
         if node.is_variable_type() and not node.fixed:
@@ -65,10 +61,15 @@ class Translator:
         elif self.reusable and (node.is_variable_type() or node.is_parameter_type()):
             components, symbols = self.parameters, self.parameter_symbols
         else:
-            return self._number(value(node))
+            return _number(value(node))
         components.append(node)
         symbols.append(casadi.SX.sym("x"))
         return symbols[-1]
+
+
+@lru_cache(maxsize=4096)  # The models of one problem share most of their numbers.
+def _number(number: float) -> casadi.SX:
+    return casadi.SX(float(number))
 
 
 _Rule = Callable[[Any, list[casadi.SX]], casadi.SX]

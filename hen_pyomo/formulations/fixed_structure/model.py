@@ -45,7 +45,9 @@ def build_model(problem: Problem, network: Network) -> Any:
     "out", `temperature`; and `capital_cost` and `utility_cost`. The objective is `cost`.
     docs/fixed-structure.md lists the scaled variables behind them, and the equations.
     """
-    return Structure(problem, network).model
+    structure = Structure(problem, network)
+    structure.name_temperatures()
+    return structure.model
 
 
 def read_network(model: Any) -> Network:
@@ -91,6 +93,16 @@ class Structure:
         self._cuts: dict[str, list[Cut]] = {}
         self._shortfalls: list[tuple[str, Any]] = []
         self._add_objective([self._add_unit(unit) for unit in self.units])
+
+    def name_temperatures(self) -> None:
+        """Add `temperature`, which users' constraints need and a solve does not."""
+        temperature = self.model.temperature = Expression(AnyIndex)
+        for unit in self.units:
+            cuts = self._cuts[unit.name]
+            temperature[unit.hot_side, "in"] = cuts[0].hot
+            temperature[unit.hot_side, "out"] = cuts[-1].hot
+            temperature[unit.cold_side, "in"] = cuts[-1].cold
+            temperature[unit.cold_side, "out"] = cuts[0].cold
 
     def read(self) -> Network:
         outlets = {s: t for piping in self._pipings for s, t in piping.read_outlets().items()}
@@ -157,10 +169,6 @@ class Structure:
         resistance = 1 / u if u else hot.resistance + cold.resistance
         model.duty[unit.name] = scale * load
         model.area[unit.name] = scale / self.kelvin * resistance * load / mean
-        model.temperature[unit.hot_side, "in"] = cuts[0].hot
-        model.temperature[unit.hot_side, "out"] = cuts[-1].hot
-        model.temperature[unit.cold_side, "in"] = cuts[-1].cold
-        model.temperature[unit.cold_side, "out"] = cuts[0].cold
         area = model.area[unit.name]
         if problem.rules.max_area is not None:
             model.largest_area[unit.name] = area / problem.rules.max_area <= 1
@@ -242,7 +250,7 @@ def _empty_model() -> Any:
     model.loading = Var(model.units, dense=False)
     for name in ("flow", "level", "resistance", "position", "difference"):
         model.add_component(name, Var(Set(dimen=2), dense=False))
-    for name in ("duty", "area", "temperature"):
+    for name in ("duty", "area"):
         model.add_component(name, Expression(AnyIndex))
     for name in (
         *("splitting", "delivery", "mixing", "blending", "heat_balance"),
