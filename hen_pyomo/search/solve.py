@@ -15,6 +15,7 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.search.methods import Method, check_options, default_method, find_method
 from hen_pyomo.search.run import Progress, Run
 from hen_pyomo.search.workers import Workers
+from hen_pyomo.solvers import lean_imports  # noqa: F401
 from hen_pyomo.targets.reach import check_reachable
 
 

@@ -1,5 +1,6 @@
 """The child process of `solve_model`: one short function for each way to reach a solver."""
 
+import gc
 import pickle
 import signal
 import subprocess
@@ -8,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo
-from pyomo.opt import TerminationCondition
+from pyomo.core import ComponentUID, Objective
+from pyomo.opt import SolverStatus, TerminationCondition
 
 from hen_pyomo.errors import InputError
 from hen_pyomo.solvers import ampl, points
@@ -58,12 +59,14 @@ def _bonmin(job: Job) -> Reply:
 
 def _mindtpy(job: Job) -> Reply:
     """Outer approximation with slacks and relaxed equalities, as DICOPT does it."""
+    from pyomo.environ import SolverFactory
+
     from hen_pyomo.solvers.plugins import CasadiIpopt
 
     # MindtPy accepts only a few names. In this process, nothing else sees the change.
-    pyo.SolverFactory.register("ipopt")(CasadiIpopt)
-    names = [pyo.ComponentUID(variable) for variable in points.variables_of(job.model)]
-    sense = next(job.model.component_data_objects(pyo.Objective, active=True)).sense
+    SolverFactory.register("ipopt")(CasadiIpopt)
+    names = [ComponentUID(variable) for variable in points.variables_of(job.model)]
+    sense = next(job.model.component_data_objects(Objective, active=True)).sense
     found: list[tuple[float, points.Values]] = []
 
     def keep_best(subproblem: Any) -> None:
@@ -81,7 +84,7 @@ def _mindtpy(job: Job) -> Reply:
         "call_after_subproblem_feasible": keep_best,
         **job.options,
     }
-    solver = pyo.SolverFactory("mindtpy.oa")
+    solver = SolverFactory("mindtpy.oa")
     try:
         solver.CONFIG(settings)
     except ValueError as error:
@@ -118,7 +121,9 @@ def _scip(job: Job) -> Reply:
 
 
 def _pyomo(job: Job) -> Reply:
-    solver = pyo.SolverFactory(job.solver.name)
+    from pyomo.environ import SolverFactory
+
+    solver = SolverFactory(job.solver.name)
     keywords: dict[str, Any] = {}
     options, seconds = dict(job.options), job.seconds_left()
     if job.solver.name.partition(":")[0] == "gams":
@@ -131,10 +136,10 @@ def _pyomo(job: Job) -> Reply:
     results = solver.solve(job.model, load_solutions=False, tee=job.tee, **keywords)
     condition, values = results.solver.termination_condition, None
     if len(results.solution):
-        results.solver.status = pyo.SolverStatus.ok  # or Pyomo refuses a point found by the limit
+        results.solver.status = SolverStatus.ok  # or Pyomo refuses a point found by the limit
         job.model.solutions.load_from(results)
         values = points.values_of(job.model)
-    objective = next(job.model.component_data_objects(pyo.Objective, active=True), None)
+    objective = next(job.model.component_data_objects(Objective, active=True), None)
     maximising = objective is not None and not objective.is_minimizing()
     bound = results.problem.upper_bound if maximising else results.problem.lower_bound
     bound = bound if isinstance(bound, int | float) else None
@@ -158,6 +163,8 @@ def _program(job: Job) -> Reply:
 
 
 def _write_nl(job: Job) -> tuple[ampl.NlModel, Path]:
+    import pyomo.environ  # noqa: F401 (the writer needs its plugins)
+
     nl, path = ampl.to_nl(job.model), job.folder / "model.nl"
     for suffix, text in nl.files.items():
         path.with_suffix(suffix).write_text(text, encoding="ascii", newline="\n")
@@ -204,4 +211,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    gc.set_threshold(100_000)  # Loading and building make many objects, and little garbage.
     main(Path(sys.argv[1]))
+    gc.freeze()  # The parent is waiting: do not search for garbage on the way out.

@@ -1,8 +1,9 @@
 """The stage-wise MINLP. Each function adds one group of equations, given in its docstring."""
 
+from importlib import import_module
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 
 from hen_pyomo.errors import InputError
@@ -57,6 +58,8 @@ def build_stagewise(
 
 def linear_part(superstructure: Superstructure) -> Model:
     """Everything but areas and costs. With isothermal mixing, all of it is linear."""
+    # Users need its writers and solvers; a solver's process, which unpickles the model, does not.
+    import_module("pyomo.environ")
     model = pyo.ConcreteModel("stagewise")
     model.superstructure = superstructure
     _add_units(model)
@@ -108,7 +111,8 @@ def _add_heat_balances(m: Model) -> None:
     @m.Constraint([(name, stage) for name in sensible for stage in grid.stages_of(name)])
     def stage_balance(m: Model, name: str, stage: int) -> Any:
         change = m.temperature[name, stage] - m.temperature[name, stage + 1]
-        return change / slope(streams[name]) == sum(m.duty[p] for p in grid.places_on(name, stage))
+        cp = streams[name].cp or 1 / slope(streams[name])
+        return cp * change == sum(m.duty[place] for place in grid.places_on(name, stage))
 
     @m.Constraint(latent)
     def latent_balance(m: Model, name: str) -> Any:

@@ -5,3 +5,5 @@
 - `tasks`: one start or one step; `moves` are the steps.
 - `local`: IPOPT's part in a task; `cleaning` simplifies what it leaves.
 """
+
+from hen_pyomo.solvers import lean_imports  # noqa: F401 (a worker starts here)
