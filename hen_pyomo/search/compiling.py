@@ -20,12 +20,22 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _once_for_all_constants(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """As `inner`, for a small function on a hot path."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    compiler = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return _once_for_all_constants(compiler(function))
+
+
+def _once_for_all_constants(dispatcher: Any) -> Any:
+    """Numba would compile the function again for each constant that a caller passes."""
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, keywords: resolve(
+        tuple(map(numba.types.unliteral, types)), keywords
+    )
+    return dispatcher
 
 
 def entry(function: Function) -> Function:

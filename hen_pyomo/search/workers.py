@@ -63,10 +63,7 @@ class Workers:
         """Wait for submitted tasks, as `map` does."""
         while wait(futures, POLL_SECONDS).not_done:
             if self.stopped():
-                if not self.remote:  # Dask would cancel running tasks too.
-                    for future in futures:
-                        future.cancel()
-                wait([future for future in futures if not future.cancelled()], GRACE_SECONDS)
+                wait(futures, GRACE_SECONDS)  # `close` ends whatever is left.
                 break
         return [outcome_of(future) for future in futures]
 
@@ -77,7 +74,7 @@ class Workers:
             elif threads:
                 pool.shutdown(cancel_futures=True)
             else:
-                pool.shutdown(kill_workers=True)  # type: ignore[call-arg]
+                _kill(pool)
         self._pools.clear()
         if self._owns_client:
             self._client.close()
@@ -109,6 +106,14 @@ def _process_pool(count: int) -> Executor:
 
     one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     return ProcessPoolExecutor(count, initializer=_serve, initargs=(os.getpid(),), env=one_thread)
+
+
+def _kill(pool: Any) -> None:
+    # loky's feeder thread would block for ever on a task that it had half sent, and leak locks.
+    pipe = getattr(getattr(pool, "_call_queue", None), "_reader", None)
+    pool.shutdown(kill_workers=True)
+    if pipe is not None:
+        pipe.close()
 
 
 def _serve(parent: int) -> None:

@@ -32,7 +32,7 @@ from hen_pyomo.search.anneal.tables import (
 )
 from hen_pyomo.search.compiling import inlined, inner
 
-SLACK = 0.1
+SLACK = 0.1  # How far the first test lets temperatures cross, as a share of the other side's range.
 
 SHIFT, ADD, REMOVE, SWAP_PARTNERS, SWAP_STREAMS, REPIPE, RELOCATE, REWEIGH, RELINK = range(9)
 
