@@ -51,7 +51,8 @@ def test_the_papers_parameters_work(method, inner, budget, at_most):
 def test_a_budget_and_a_seed_repeat_on_any_number_of_workers(method, inner, budget):
     one, two = (solve("morton", method, inner=inner, budget=budget, workers=n) for n in (1, 2))
     assert one.network == two.network
-    assert one.details == two.details
+    assert one.details["solving_seconds"] > 0
+    assert one.details | {"solving_seconds": 0} == two.details | {"solving_seconds": 0}
     assert solve("morton", method, inner=inner, budget=budget, seed=5).network != one.network
 
 

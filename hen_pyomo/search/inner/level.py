@@ -2,6 +2,7 @@
 
 import math
 import random
+import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -95,7 +96,7 @@ class InnerLevel:
         self._gains = deque([0.0], maxlen=60)  # Of full solves over their estimates.
         self.counts = dict.fromkeys(("candidates", "screened", "solved", "failed"), 0)
         name = inner if isinstance(inner, str) else getattr(inner, "__name__", "custom")
-        run.details |= {"inner": name, "structures": self.counts}
+        run.details |= {"inner": name, "structures": self.counts, "solving_seconds": 0.0}
         if any(len(group) > 1 for group in run.problem.mixable):
             run.notes.append("This method keeps mixable streams apart; statespace merges them.")
         empty = self._candidate(Structure({}, {}))
@@ -221,10 +222,12 @@ class InnerLevel:
                 self._offer(candidate, candidate.values)
             elif most is None or len(pending) < most:
                 pending.append(candidate)
+        began = time.perf_counter()
         if callable(self._level):
             outcomes = self._run_on_networks(pending)
         else:
             outcomes = self._run_compiled(self._level.solve, pending, 1)
+        self.run.details["solving_seconds"] += time.perf_counter() - began
         for candidate, values in zip(pending, outcomes, strict=True):
             if values is not None:
                 self.counts["solved"] += 1
