@@ -43,7 +43,7 @@ def test_imports_point_one_way():
 
 def test_no_method_reads_published_figures_or_stored_networks():
     methods = [s for s in SOURCES if s.relative_to(ROOT).parts[1] in ("search", "formulations")]
-    words = (".published", "data_folder")
+    words = ("problem.published", "published_cost", "problem.name", "data_folder")
     assert [s.name for s in methods if any(w in s.read_text(encoding="utf-8") for w in words)] == []
 
 

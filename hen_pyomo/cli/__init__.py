@@ -1,5 +1,7 @@
 """The `hen` command. Each command imports what it needs when it runs, so help is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -54,6 +56,10 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command, and turn errors into one message and an exit code."""
     # The matrices here are small, so BLAS threads would only compete with the search.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:
+        # This is the whole process. Imports make many objects and no garbage, so collect rarely.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     for output in (sys.stdout, sys.stderr):
         if hasattr(output, "reconfigure"):
             output.reconfigure(errors="replace")

@@ -1,5 +1,6 @@
 """One way to spread work over threads, local processes or a Dask cluster."""
 
+import gc
 import os
 import signal
 import threading
@@ -129,6 +130,7 @@ def _serve(parent: int) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # Frequent collections would slow its imports and model building.
     threading.Thread(target=watch, daemon=True).start()
 
 

@@ -33,6 +33,7 @@ class Job:
     moves: int
     seed: int
     halt: Halt
+    fresh: bool = True  # Whether the design is yet to see any search.
     banned: tuple[int, int] | None = None  # A match to do without, which forces a new structure.
 
 
@@ -56,7 +57,7 @@ def anneal(job: Job) -> Harvest:
         job = replace(job, plant=plant, design=design)
     plant, walker = job.plant, _Walker(job)
     design = walk(plant, job.design).end
-    if plant.stopgaps_in(design).any():
+    if job.fresh or plant.stopgaps_in(design).any():
         # No cost is known yet to take a temperature from, so first descend to a real network.
         cold = QUENCHED * plant.typical_cost
         design = walker.cool(design, 1000 * cold, cold, SETTLE_SHARE, plant.weights)

@@ -14,6 +14,7 @@ from hen_pyomo.search.compiling import inlined, inner
 
 BALANCED = 1e-7  # The share of a stream's duty that may be left over.
 MOST_PATHS = 5
+MOST_STEPS = 64  # Of one walk. So a move costs the same in a large network, and stays local.
 
 
 @inlined
@@ -32,7 +33,7 @@ def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
     duty, a new heater or cooler ends the path with the chance `new_utility`.
     """
     k.control.walk += 1
-    depth, arrived, end = -1, start, NONE
+    depth, arrived, end, steps = -1, start, NONE, 0
     while end == NONE:
         if arrived != NONE:
             depth += 1
@@ -49,10 +50,10 @@ def _find_path(k: Kernel, start: int, sign: int, new_utility: float) -> int:
         top = k.stack[depth]
         if top.left == 0:
             depth -= 1
-            if depth < 0:
+            if depth < 0 or steps > MOST_STEPS:
                 return NONE
             continue
-        top.left -= 1
+        top.left, steps = top.left - 1, steps + 1
         following = k.sides[top.side].next
         top.side = k.nodes[top.node].first if following == NONE else following
         across = k.sides[top.side ^ 1].node

@@ -14,11 +14,12 @@ from hen_pyomo.search.anneal.job import Halt, Harvest, Job
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.parts import Library, Part, joined, split, total
 from hen_pyomo.search.anneal.plant import Plant
-from hen_pyomo.search.anneal.tables import NEW_BRANCH
+from hen_pyomo.search.anneal.tables import HOT, NEW_BRANCH, Design
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
+SITE = 100  # Streams.
 FRESH_HEAT, REHEAT = (0.08, 0.8), (0.04, 0.5)  # In typical unit costs.
-LONGEST_JOB = 5_000_000
+LONGEST_JOB = 4_000_000
 SAME_COST = 2e-5  # Relative: what a quench leaves to the polish.
 
 
@@ -50,45 +51,44 @@ class Population:
     def __post_init__(self) -> None:
         self.random = np.random.default_rng(self.seed)
         self.size = self.plant.stream_count
-        unserved = stopgap_design(self.plant, np.arange(self.size))
-        self._unserved = split(self.plant, walk(self.plant, unserved).end)
-        self.champion = Island(self._unserved)
+        alone = np.concatenate([_served_alone(self.plant, stream) for stream in range(self.size)])
+        self._unmatched = split(self.plant, walk(self.plant, alone).end)
+        self.champion = Island(self._unmatched)
         # A site is too large to afford several networks; its parts provide the variety.
-        is_site = self.size > LARGEST_REGION
         self._islands = [
-            self.champion if is_site or slot % 3 == 2 else Island(self._unserved)
+            self.champion if self.size > SITE or slot % 3 == 2 else Island(self._unmatched)
             for slot in range(self.slots)
         ]
-        self.library = Library(self.size)
-        self.library.add(self._unserved)
         self.elite: dict[bytes, list[Part]] = {}
         self.confirmations = 0  # Islands that reached the champion's cost on their own.
         self._ordered = 0
         self._busy = np.zeros(self.size)  # How many of the champion's jobs hold each stream.
-        self._visits = np.zeros(self.size)
+        self._annealed = np.zeros(self.size, bool)
+        self.library = Library(self.size)
+        self.library.add(self._unmatched)
+        self._remember(self._unmatched)
 
     def next_order(self, most_moves: float) -> Order:
         island = self._islands[self._ordered % self.slots]
         if island is not self.champion and island.stalled > 2 + len(island.parts):
             self.confirmations += not _cheaper(self.champion.parts, island.parts)
-            island.parts, island.stalled, island.fresh = self._unserved, 0, True
+            island.parts, island.stalled, island.fresh = self._unmatched, 0, True
         region = self._choose_region(island)
         streams = frozenset().union(*(part.streams for part in region))
         design = joined(region)
-        fresh = self.plant.stopgaps_in(design).any()
+        fresh = island.fresh or not self._annealed[list(streams)].all()
         # The first jobs are short, so that a good network is there early.
         patience = min(0.3 + 0.2 * self._ordered / self.slots, 1.0) * self._log_uniform(0.5, 3)
-        moves = min(4000 * max(len(streams), 5) ** 1.7 * patience, LONGEST_JOB, most_moves)
+        moves = min(4000 * min(max(len(streams), 5), 40) ** 1.7 * patience, LONGEST_JOB, most_moves)
         heat = self._log_uniform(*(FRESH_HEAT if fresh else REHEAT))
         self._ordered += 1
         if island is self.champion:
             self._busy[list(streams)] += 1
-            self._visits[list(streams)] += 1
         seed = int(self.random.integers(1 << 62))
         banned = None
         if island is self.champion and not fresh and self.random.random() < self.detours:
             banned = design[["hot", "cold"]][self.random.integers(len(design))].item()
-        job = Job(self.plant, design, heat, int(moves), seed, self.halt, banned)
+        job = Job(self.plant, design, heat, int(moves), seed, self.halt, fresh, banned)
         return Order(island, streams, job)
 
     def take(self, order: Order, harvest: Harvest | None) -> None:
@@ -98,6 +98,7 @@ class Population:
         if harvest is None:
             return
         self.library.add([*harvest.parts, *harvest.gleanings])
+        self._annealed[list(order.streams)] = True
         order.island.stalled += 1
         if candidate := _with_region(order.island.parts, order.streams, harvest.parts):
             self._remember(candidate)
@@ -119,20 +120,19 @@ class Population:
             self._remember(parts)
 
     def _choose_region(self, island: Island) -> list[Part]:
-        """Random parts, preferring those that no other job holds and that had the fewest turns."""
+        """Random parts. A site's jobs keep apart where they can, so that all their gains count."""
         wanted = self._log_uniform(SMALLEST_REGION, LARGEST_REGION)
-        if island.fresh or self._visits.min() == 0:
-            wanted = LARGEST_REGION
-        rank = self.random.random(len(island.parts))
-        if island is self.champion:
-            wear = self._busy + (self._visits > 0)
-            rank += [wear[list(part.streams)].max() for part in island.parts]
-        region: list[Part] = []
-        for index in np.argsort(rank):
-            if sum(len(part.streams) for part in region) >= wanted and len(region) > 1:
-                break
-            region.append(island.parts[index])
-        return region
+        parts = [island.parts[index] for index in self.random.permutation(len(island.parts))]
+        if self.size > SITE:
+            free = [part for part in parts if not self._busy[list(part.streams)].any()]
+            if new := [part for part in free if not self._annealed[list(part.streams)].all()]:
+                parts, wanted = new, LARGEST_REGION
+            elif sum(len(part.streams) for part in free) >= SMALLEST_REGION:
+                parts = free
+        elif island.fresh:
+            return parts
+        sizes = np.cumsum([len(part.streams) for part in parts])
+        return parts[: max(int(np.searchsorted(sizes, wanted)) + 1, 2)]
 
     def _remember(self, parts: list[Part]) -> None:
         """Keep the cheapest networks that differ in their matches or their number of branches."""
@@ -156,6 +156,17 @@ class Population:
 
     def _log_uniform(self, least: float, most: float) -> float:
         return math.exp(self.random.uniform(math.log(least), math.log(most)))
+
+
+def _served_alone(plant: Plant, stream: int) -> Design:
+    """The stream on its cheapest single utility, or on the stopgap if none can do it."""
+    design, kind = stopgap_design(plant, np.array([stream])), plant.nodes["kind"][stream]
+    options = []
+    for utility in range(plant.stream_count, len(plant.nodes)):
+        if plant.nodes["kind"][utility] != kind:
+            design["cold" if kind == HOT else "hot"] = utility
+            options.append(walk(plant, design))
+    return min(options, key=lambda option: option.end_cost).end
 
 
 def _cheaper(parts: list[Part], than: list[Part]) -> bool:

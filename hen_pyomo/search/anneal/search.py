@@ -25,8 +25,9 @@ RECOMBINE_EVERY = 200_000  # Moves for each stream.
 
 
 def default_budget(streams: int) -> int:
-    """Moves for a run with no limit: a second for four streams, about a minute for a site."""
-    return int(min(max(150_000 * streams**2, 2_000_000), 2_000_000 * streams, 200_000_000))
+    """Moves for a run with no limit."""
+    moves = min(80_000 * streams**2, 1_000_000 * streams, max(50_000_000, 400_000 * streams))
+    return max(moves, 1_000_000)
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
@@ -70,6 +71,7 @@ class _Annealing:
 
     def work(self) -> None:
         began = self.run.seconds
+        self._between_jobs()
         while self._time_left() > 0:
             self._order_jobs()
             if not self.flying:
