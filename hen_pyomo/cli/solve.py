@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -81,7 +81,7 @@ def solve(
         raise InputError(f"--out {out} would overwrite the problem; choose another name")
     for path in report or ():
         check_report_path(path, problem, out, start, *reading.files)
-    arguments = {
+    arguments: dict[str, Any] = {
         "time_limit": time_limit,
         "budget": budget,
         "stop_at": stop_at,
@@ -95,7 +95,8 @@ def solve(
         "out": out,
         "progress": not quiet,
     }
-    options = {"inner": inner, "stages": stages} | parse_pairs("--set", settings)
+    options: dict[str, Any] = {"inner": inner, "stages": stages}
+    options |= parse_pairs("--set", settings)
     for name in options.keys() & {*arguments, "problem", "method", "on_progress"}:
         raise InputError(f"--set {name}: not an option of the method; see hen solve --help")
     options = {name: value for name, value in options.items() if value is not None}

@@ -112,6 +112,8 @@ def locate(source: PathLike) -> Path:
 
 
 def read_toml(path: Path, **changes: Any) -> Problem:
+    if path.suffix.lower() == ".json":
+        raise InputError(f"{path}: not a problem file; give a result to hen check, or to --start")
     try:
         document = tomllib.loads(read_text(path))
     except InputError:

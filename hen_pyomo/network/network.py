@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Self
 
 from hen_pyomo.errors import InputError
@@ -67,7 +66,10 @@ class Network:
         """Read the `network` of a result file. A flow's `fraction` is 1 if left out."""
         units = [
             Unit(
-                *(_text(row, key, at) for key in ("name", "hot", "cold")), _number(row, "duty", at)
+                _text(row, "name", at),
+                _text(row, "hot", at),
+                _text(row, "cold", at),
+                _number(row, "duty", at),
             )
             for at, row in _rows(document, "units")
         ]
@@ -97,7 +99,7 @@ def _text(row: Mapping[str, Any], key: str, place: str) -> str:
 
 def _number(row: Mapping[str, Any], key: str, place: str, default: float | None = None) -> float:
     value = row.get(key, default)
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e300:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError(f"{place}: {key} is {_described(value)}; write a finite number")
     return float(value)
 

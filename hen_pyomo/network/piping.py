@@ -61,7 +61,8 @@ def with_standard_names(problem: Problem, network: Network) -> Network:
     )
     taken = {name.removesuffix(".hot").removesuffix(".cold") for name in problem.medium}
     numbers = {prefix: count(1) for prefix in "ERK"}
-    units, nodes = [], {}
+    units = []
+    nodes: dict[str, str] = {}
     for unit in ordered:
         while (name := f"{letter(unit)}{next(numbers[letter(unit)])}") in taken:
             pass

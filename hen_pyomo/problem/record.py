@@ -24,7 +24,8 @@ def magnitude(value: Any, unit: str) -> Any:
         except TypeError:
             raise ValueError(f"{value} cannot be converted to {unit}; check its unit") from None
     if isinstance(value, Real) and not isinstance(value, bool):
-        if LARGEST < abs(value) < float("inf"):
+        size: Any = abs(value)  # A huge integer would overflow a float.
+        if LARGEST < size < float("inf"):
             raise ValueError(f"is larger than {LARGEST:g}; check the value and its unit")
         return float(value)
     return value

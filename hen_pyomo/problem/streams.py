@@ -73,7 +73,8 @@ class Medium(Record):
         own = self.temperature_unit or source
         if not (self.temperature_unit or self.contribution_unit) and own == target:
             return self
-        given = self.to_dict() | {"contribution_unit": None}
+        given = self.to_dict()
+        given["contribution_unit"] = None
         for part in (given, *given.get("segments", ())):
             part["temperature_unit"] = None
             for key in part.keys() & {"t_in", "t_out"}:

@@ -20,6 +20,9 @@ METHODS = {
     "statespace": "hen_pyomo.search.statespace.strategy:search",
 }
 
+# Options that have a flag of their own, and so are easily given to the wrong method.
+_FLAG_OWNERS = {"inner": "ga or grammar", "stages": "minlp or ga"}
+
 
 def default_method(problem: Problem) -> str:
     """The best route for the problem."""
@@ -38,6 +41,9 @@ def check_options(name: str, method: Method, options: Mapping[str, Any]) -> None
     defaults = {parameter.name: parameter.default for parameter in parameters}
     for option, value in options.items():
         if option not in defaults:
+            if option in _FLAG_OWNERS:
+                owners = _FLAG_OWNERS[option]
+                raise InputError(f"method {name} has no option {option!r}; use method {owners}")
             raise InputError(f"method {name} has no option {option!r}; {suggest(option, defaults)}")
         kind = type(defaults[option])
         if kind in (bool, int, float) and not _is_kind(value, kind):

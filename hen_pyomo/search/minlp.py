@@ -1,6 +1,5 @@
 """The method `minlp`: the stage-wise model, a start for it, and the solver of the user's choice."""
 
-import math
 from typing import Any
 
 from hen_pyomo.errors import InfeasibleError, InputError, suggest
@@ -188,8 +187,7 @@ def _record(
         notes.append(f"{run.solver} did not improve on its start.")
     if run.best is None:
         notes.append(_REMEDY)
-    if outcome is not None and outcome.status is Status.TIME_LIMIT and math.isfinite(run.remaining):
-        run.time_limit = run.seconds  # Only the time kept back is left.
+    run.cut_short = outcome is not None and outcome.status is Status.TIME_LIMIT
     run.notes += notes
     run.details |= details
 

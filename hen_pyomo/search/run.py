@@ -55,6 +55,7 @@ class Run:
         self.details: dict[str, Any] = {}  # JSON data, kept in the result.
         self.history: list[tuple[float, float]] = []
         self.interrupted = False
+        self.cut_short = False  # Set by a method that ended early to keep time for its polish.
         self._designs: list[tuple[Rating, Network]] = []  # Best first, no two alike.
         self._activity = ""
         self._started = time.monotonic()
@@ -124,7 +125,7 @@ class Run:
 
     @contextmanager
     def off_the_clock(self) -> Iterator[None]:
-        """For compiling, which happens once and is no part of the search."""
+        """For compiling and loading, which happen once and are no part of the search."""
         began = time.monotonic()
         yield
         self._started += time.monotonic() - began
@@ -133,10 +134,11 @@ class Run:
         """The best network so far, with the next best as its alternatives."""
         best, *others = [with_standard_names(self.problem, n) for _, n in self._designs]
         origin: dict[str, Any] = {"method": self.method, "solver": self.solver, "seed": self.seed}
+        status = status or self.status
         return Result(
             self.problem,
             best,
-            status=status or self.status,
+            status="time limit" if status == "finished" and self.cut_short else status,
             seconds=round(self.seconds, 3),
             history=tuple(self.history),
             notes=tuple(self.notes),

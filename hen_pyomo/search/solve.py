@@ -110,11 +110,13 @@ def _gentle_interrupt(run: Run) -> Iterator[None]:
 def _check_numbers(
     time_limit: Any, stop_at: Any, seed: Any, budget: Any, workers: Any, alternatives: Any
 ) -> None:
-    if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit < math.inf):
+    if time_limit is not None and not (
+        isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf
+    ):
         raise InputError(f"the time limit is {time_limit!r}; give seconds above 0")
     if stop_at is not None and not (isinstance(stop_at, Real) and math.isfinite(stop_at)):
         raise InputError(f"the cost to stop at is {stop_at!r}; give a number")
     counts = {"seed": (seed, 0), "budget": (budget, 1), "workers": (workers, 1)}
     for name, (value, least) in (counts | {"alternatives": (alternatives, 1)}).items():
-        if value is not None and not (isinstance(value, Integral) and value >= least):
+        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
             raise InputError(f"{name} is {value!r}; give a whole number of at least {least}")

@@ -158,11 +158,11 @@ class CompiledModel:
         if any(True for _ in self.model.component_data_objects(SOSConstraint, active=True)):
             raise InputError("the bundled solvers take no SOS constraints; use binary variables")
         self.objective: Any = objectives[0] if objectives else None
-        self._sign = int(self.objective.sense) if objectives else 1
+        self._sign = int(objectives[0].sense) if objectives else 1
         translate = Translator(reusable=self._reusable)
         rows = list(self.model.component_data_objects(Constraint, active=True))
         bodies = [translate(row.to_bounded_expression()[1]) for row in rows]
-        goal = translate(self._sign * self.objective.expr if objectives else 0.0)
+        goal = translate(self._sign * objectives[0].expr if objectives else 0.0)
         x, g = _column(translate.variable_symbols), _column(bodies)
         # A row without a free variable would make the Jacobian singular: check it, and drop it.
         if translate.parameters and translate.variables and rows:

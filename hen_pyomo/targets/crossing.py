@@ -60,7 +60,9 @@ def check_pinch(result: Result) -> PinchCheck:
     if problem.mixable and rating.valid and saved > small:
         notes.append("Mixing needs no approach, so this network beats the target for exchangers.")
     if problem.rules.forbidden:
-        notes.append("This target allows every match; `hen targets` honours the forbidden ones.")
+        notes.append(
+            "The utility targets here allow every match; `hen targets` honours the forbidden ones."
+        )
     return PinchCheck(
         *(rating.hot_utility, table.hot_utility, rating.cold_utility, table.cold_utility),
         pinches=table.pinches,

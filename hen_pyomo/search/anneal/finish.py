@@ -1,6 +1,7 @@
 """From the annealer's designs to checked networks, polished by the Pyomo NLP."""
 
 import math
+from importlib import import_module
 
 from hen_pyomo.network import Network
 from hen_pyomo.search.anneal.designs import to_network
@@ -10,7 +11,7 @@ from hen_pyomo.search.run import Run
 
 CLOSE = 0.005  # A finalist this much dearer than the best may still win once polished.
 UNITS_POLISHED = 250  # In all: many finalists of a small problem, and only the best of a site.
-REPIPED = 3
+MOVES_A_REPIPE, MORE_REPIPES = 2_000_000, 3  # A longer search earns a longer polish.
 
 
 class Finisher:
@@ -18,7 +19,11 @@ class Finisher:
 
     def __init__(self, run: Run, plant: Plant, deadline: float, polish: bool) -> None:
         self.run, self.plant, self.deadline, self.polishes = run, plant, deadline, polish
-        wanted = 1.5 + 0.02 * plant.stream_count + 0.02 * self.time_left()
+        if polish:
+            with run.off_the_clock():  # Loading libraries is start-up; later it would overrun.
+                import_module("hen_pyomo.formulations.fixed_structure")
+                import_module("hen_pyomo.solvers.compiled")
+        wanted = 0.8 + 0.025 * plant.stream_count + 0.02 * self.time_left()
         most = 0.3 if polish else 0.05
         self.reserve = 0.0 if deadline == math.inf else min(wanted, most * self.time_left())
 
@@ -33,7 +38,7 @@ class Finisher:
         rating = self.run.offer(network)
         return (rating.score, network) if rating.valid else None
 
-    def finish(self, designs: list[Design]) -> None:
+    def finish(self, designs: list[Design], moves: int) -> None:
         """Polish the finalists, cheapest first, then try more pipes on the best few."""
         wanted = max(UNITS_POLISHED // len(designs[0]), 1) if designs else 0
         if self.run.alternatives > 1:
@@ -47,7 +52,8 @@ class Finisher:
             for rank, (score, network) in enumerate(finalists)
             if score <= best + CLOSE * abs(best) or rank < self.run.alternatives
         ]
-        for _, network in sorted(polished[1:], key=lambda found: found[0])[: REPIPED - 1]:
+        more = min(moves // MOVES_A_REPIPE, MORE_REPIPES)
+        for _, network in sorted(polished[1:], key=lambda found: found[0])[:more]:
             self._polish(network, repipe=True)
 
     def _polish(self, network: Network, *, repipe: bool) -> tuple[float, Network]:

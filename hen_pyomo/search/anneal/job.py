@@ -101,7 +101,7 @@ class _Walker:
         plant, moves, made = self.job.plant, max(int(share * self.job.moves), 1), 0
         best: Walk | None = None
         while made < moves and not self.job.halt.raised:
-            length = min(SLICE, moves // 4 + 1, moves - made)
+            length = min(SLICE, self.job.moves // 4 + 1, moves - made)
             first, last = (hot * (cold / hot) ** (n / moves) for n in (made, made + length))
             seed = int(self.random.integers(1 << 62))
             step = walk(plant, design, (first, last), length, seed=seed, weights=weights)

@@ -57,7 +57,7 @@ def walk(
     control = arrays.control
     control["random"] = seed
     control["capital_weight"], control["utility_weight"] = weights or plant.weights
-    made = run_kernel(arrays, menu, *map(float, temperatures), int(moves))
+    made = run_kernel(arrays, menu, float(temperatures[0]), float(temperatures[1]), int(moves))
     end, best = arrays.current[: control["live"]], arrays.best[: control["best_rows"]]
     return Walk(end.copy(), float(control["cost"]), best.copy(), float(control["best_cost"]), made)
 

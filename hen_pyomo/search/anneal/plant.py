@@ -126,6 +126,8 @@ def _nodes(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         if stream := problem.stream.get(name):
             node["is_stream"], node["duty"], node["bounded"] = True, stream.duty, stream.cp is None
             node["max_branches"] = problem.max_branches(name) or UNLIMITED
+            if stream.t_in == stream.t_out:  # At one temperature, series is as good as parallel.
+                node["max_branches"] = 1
             node["required"] = sum(name in pair for pair in set(problem.required_matches))
             if len(stream.curve.heat) > 2:
                 node["first_corner"], node["corners"] = len(corners), len(stream.curve.heat)

@@ -20,6 +20,7 @@ SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 SITE = 100  # Streams.
 FRESH_HEAT, REHEAT = (0.08, 0.8), (0.04, 0.5)  # In typical unit costs.
 LONGEST_JOB = 4_000_000
+FINALISTS = 10  # Different networks that are kept for the polish.
 SAME_COST = 2e-5  # Relative: what a quench leaves to the polish.
 
 
@@ -44,12 +45,12 @@ class Population:
     plant: Plant
     seed: int
     slots: int  # Jobs in flight.
-    finalists: int  # How many different networks to keep for the polish.
-    detours: float  # The share of the champion's jobs that must do without one of its matches.
+    alternatives: int  # How many different networks the user wants.
     halt: Halt = field(default_factory=Halt)
 
     def __post_init__(self) -> None:
         self.random = np.random.default_rng(self.seed)
+        self.finalists = FINALISTS + 2 * self.alternatives
         self.size = self.plant.stream_count
         alone = np.concatenate([_served_alone(self.plant, stream) for stream in range(self.size)])
         self._unmatched = split(self.plant, walk(self.plant, alone).end)
@@ -85,9 +86,7 @@ class Population:
         if island is self.champion:
             self._busy[list(streams)] += 1
         seed = int(self.random.integers(1 << 62))
-        banned = None
-        if island is self.champion and not fresh and self.random.random() < self.detours:
-            banned = design[["hot", "cold"]][self.random.integers(len(design))].item()
+        banned = self._choose_ban(island, streams)
         job = Job(self.plant, design, heat, int(moves), seed, self.halt, fresh, banned)
         return Order(island, streams, job)
 
@@ -133,6 +132,14 @@ class Population:
             return parts
         sizes = np.cumsum([len(part.streams) for part in parts])
         return parts[: max(int(np.searchsorted(sizes, wanted)) + 1, 2)]
+
+    def _choose_ban(self, island: Island, streams: frozenset[int]) -> tuple[int, int] | None:
+        """Now and then, one of the champion's matches to do without; often, for alternatives."""
+        chance = 0.6 if self.alternatives > 1 else 0.2 * (island is self.champion)
+        if not self._annealed[list(streams)].all() or self.random.random() >= chance:
+            return None
+        design = joined(part for part in self.champion.parts if part.streams & streams)
+        return design[["hot", "cold"]][self.random.integers(len(design))].item()
 
     def _remember(self, parts: list[Part]) -> None:
         """Keep the cheapest networks that differ in their matches or their number of branches."""

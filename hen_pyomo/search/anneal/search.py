@@ -19,7 +19,6 @@ from hen_pyomo.search.compiling import prepare
 from hen_pyomo.search.run import Run
 from hen_pyomo.search.workers import GRACE_SECONDS, POLL_SECONDS, outcome_of
 
-FINALISTS = 10
 CONFIRMATIONS = 40  # Independent restarts that must end at the best cost to end a run early.
 RECOMBINE_EVERY = 200_000  # Moves for each stream.
 
@@ -41,15 +40,15 @@ def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
     unserved = allocate(plant, stopgap_design(plant, np.arange(plant.stream_count)))
     prepare(run, run_kernel, unserved, MOVE_MENU, 1.0, 1.0, 0)
     slots = max(8, 2 * run.workers.count)
-    detours = 0.2 if run.alternatives == 1 else 0.8
-    population = Population(plant, run.seed, slots, FINALISTS + 2 * run.alternatives, detours)
+    population = Population(plant, run.seed, slots, run.alternatives)
     _adopt_start(run, population)
     finisher = Finisher(run, plant, run.seconds + share * run.remaining, polish)
+    annealing = _Annealing(run, population, finisher)
     try:
-        _Annealing(run, population, finisher).work()
+        annealing.work()
     finally:
         population.halt.raised = True
-    finisher.finish([joined(parts) for parts in population.elite.values()])
+    finisher.finish([joined(parts) for parts in population.elite.values()], annealing.moves)
     if run.best is None:
         run.notes.append(_diagnosis(run, plant, population.champion.parts))
 
@@ -80,6 +79,7 @@ class _Annealing:
                 self._take(*self.flying.popleft())
                 self._between_jobs()
             self.run.report(f"annealing, {self.moves / 1e6:,.1f} million moves")
+        self.run.cut_short |= self.finisher.time_left() <= self.finisher.reserve
         self._call_back()
         self.run.details["anneal"] = {
             "moves": self.moves,
@@ -99,8 +99,9 @@ class _Annealing:
     def _order_jobs(self) -> None:
         population = self.population
         while len(self.flying) < population.slots and self.ordered < self.budget:
-            # A small budget is still spread over every stream.
-            longest = self.budget / max(population.slots, population.size / 10)
+            # A small budget is still spread over every stream and alternative.
+            jobs = max(population.slots * self.run.alternatives, population.size / 10)
+            longest = self.budget / jobs
             order = population.next_order(max(min(longest, self.budget - self.ordered), 100))
             self.ordered += order.job.moves
             self.flying.append((order, self.run.workers.submit(anneal, order.job, threads=True)))

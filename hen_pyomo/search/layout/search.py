@@ -59,6 +59,7 @@ def search(
         if count % REPORT_EVERY == 0:
             run.report(f"{count:,} layouts, {design.most_recovered:,.0f} kW recovered")
         if run.stopped or run.remaining <= reserve:
+            run.cut_short = True
             break
     design.conclude(polish=polish)
 

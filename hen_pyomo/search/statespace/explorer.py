@@ -118,6 +118,7 @@ class Explorer:
     def finish(self) -> None:
         """Polish the best network as a whole; on a large one, each step saw only a part."""
         run = self.run
+        run.cut_short = run.remaining <= 2 * self._reserve
         if run.best is None or run.stopped:
             return
         run.report("polishing")
