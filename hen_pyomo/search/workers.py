@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from hen_pyomo.errors import InputError
@@ -85,7 +86,7 @@ class Workers:
             if self._client is not None:
                 self._pools[threads] = self._client.get_executor(pure=False)
             elif threads:
-                self._pools[threads] = ThreadPoolExecutor(self.count)
+                self._pools[threads] = _thread_pool(self.count)
             else:
                 self._pools[threads] = _process_pool(self.count)
         return self._pools[threads]
@@ -99,6 +100,22 @@ def outcome_of(future: Future[Outcome]) -> Outcome | None:
     if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
         return None
     return future.result()
+
+
+def _thread_pool(count: int) -> Executor:
+    """Where there is a thread for every core, each keeps to its own.
+
+    Threads wake each other as they pass the GIL, and Linux may then stack them on one core.
+    """
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if count != len(cores):
+        return ThreadPoolExecutor(count)
+
+    def settle() -> None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, [cores.pop()])
+
+    return ThreadPoolExecutor(count, initializer=settle)
 
 
 def _process_pool(count: int) -> Executor:
