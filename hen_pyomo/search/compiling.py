@@ -57,7 +57,25 @@ def prepare(run: Run, function: Any, *arguments: Any) -> None:
         folder = Path(function.stats.cache_path)
         if not any(folder.glob(f"*.{function.__name__}-*.nbc")):
             run.report(message="Compiling the search. This happens once, outside the time limit.")
-        function.compile(signature)
+        if not _load_quickly(function, signature):
+            function.compile(signature)
+
+
+def _load_quickly(function: Any, signature: tuple) -> bool:
+    """Load cached code without first importing all of Numba's compiler, which takes a second.
+
+    This uses Numba's internals. If they change, the ordinary way still loads the cache.
+    """
+    try:
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(function.targetctx)
+        loaded = function._cache._load_overload(signature, function.targetctx)
+        if loaded is not None:
+            function.add_overload(loaded)
+    except (AttributeError, ImportError, TypeError):
+        return False
+    return loaded is not None
 
 
 @cache
