@@ -26,4 +26,4 @@ def solvers(
     if names and set(verdicts) != {WORKS}:
         raise typer.Exit(1)
     if not names:
-        print("\nFor scip: pip install 'hen-pyomo[scip]'. Others go on the PATH.")
+        print("\nFor scip: pip install pyscipopt. Others go on the PATH.")

@@ -70,7 +70,7 @@ def find_solver(name: str) -> Solver:
     if program:
         return Solver(name, "program", str(Path(program).absolute()))
     if name == "scip":
-        raise InputError("solver 'scip' is not installed; run: pip install 'hen-pyomo[scip]'")
+        raise InputError("solver 'scip' is not installed; run: pip install pyscipopt")
     if plugin in SolverFactory or name in OPTIONAL:
         raise InputError(
             f"solver {name!r} is not installed; put it on the PATH, or see `hen solvers`"
