@@ -80,14 +80,13 @@ def _load_quickly(function: Any, signature: tuple) -> bool:
 
 @cache
 def _cache_folder(package: Path) -> Path:
-    """A writable folder named after the package's compiled sources.
+    """A writable folder named after the package's sources.
 
     Numba notices changes only in an entry's own file, not in the files that it calls into.
     """
     digest = hashlib.sha256(numba.__version__.encode())
     for source in [Path(__file__), *sorted(package.glob("*.py"))]:
-        if b"search.compiling import" in (text := source.read_bytes()) or source == Path(__file__):
-            digest.update(text)
+        digest.update(source.read_bytes())
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("hen-pyomo"))
     folder = root / digest.hexdigest()[:16]
     try:

@@ -128,10 +128,12 @@ def _process_pool(count: int) -> Executor:
 
 def _kill(pool: Any) -> None:
     # loky's feeder thread would block for ever on a task that it had half sent, and leak locks.
-    pipe = getattr(getattr(pool, "_call_queue", None), "_reader", None)
+    queue = getattr(pool, "_call_queue", None)
+    pipe, feeder = getattr(queue, "_reader", None), getattr(queue, "_thread", None)
     pool.shutdown(kill_workers=True)
-    if pipe is not None:
+    if pipe is not None and feeder is not None:
         pipe.close()
+        feeder.join(GRACE_SECONDS)
 
 
 def _serve(parent: int) -> None:
