@@ -75,6 +75,18 @@ def test_a_killed_run_leaves_a_valid_file_and_no_children(launch, tmp_path):
     assert resumed.tac <= saved.tac
 
 
+def test_workers_that_loaded_pyomo_end_without_a_word():
+    script = (
+        "from importlib import import_module\n"
+        "from hen_pyomo.search.workers import Workers\n"
+        "workers = Workers(2)\n"
+        "print(workers.map(lambda name: import_module(name).__name__, ['pyomo.environ']))\n"
+        "workers.close()"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout.strip(), done.stderr) == ("['pyomo.environ']", "")
+
+
 def test_a_local_worker_that_dies_loses_only_work_in_flight():
     workers = Workers(2)
     try:

@@ -1,6 +1,7 @@
 """One way to spread work over threads, local processes or a Dask cluster."""
 
 import gc
+import multiprocessing
 import os
 import signal
 import threading
@@ -150,6 +151,9 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(100_000)  # Frequent collections would slow its imports and model building.
+    if "fork" in multiprocessing.get_all_start_methods():
+        # Pyomo makes a lock on import. Otherwise it gets a name, and leaks when we are killed.
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=watch, daemon=True).start()
 
 
