@@ -2,11 +2,10 @@
 
 import math
 import sys
-from pathlib import Path
-from typing import Annotated
 
 import typer
 
+from hen_pyomo.cli.options import OtherProblem, ResultArgument
 from hen_pyomo.cli.reading import Reading, with_reading_options
 
 COST_TOLERANCE = 1e-5
@@ -14,13 +13,8 @@ COST_TOLERANCE = 1e-5
 
 @with_reading_options
 def check(
-    file: Annotated[
-        Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
-    ],
-    problem: Annotated[
-        str | None,
-        typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
-    ] = None,
+    file: ResultArgument,
+    problem: OtherProblem = None,
     *,
     reading: Reading,
 ) -> None:

@@ -1,6 +1,7 @@
 """Arguments that several commands share."""
 
 import json
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -12,6 +13,13 @@ ProblemArgument = Annotated[
     typer.Argument(
         metavar="PROBLEM", help="A TOML file, a stream table (CSV, TSV, XLSX) or a bundled case."
     ),
+]
+ResultArgument = Annotated[
+    Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
+]
+OtherProblem = Annotated[
+    str | None,
+    typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
 ]
 
 

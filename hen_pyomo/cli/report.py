@@ -6,14 +6,13 @@ from typing import Annotated
 
 import typer
 
+from hen_pyomo.cli.options import OtherProblem, ResultArgument
 from hen_pyomo.cli.reading import Reading, with_reading_options
 
 
 @with_reading_options
 def report(
-    file: Annotated[
-        Path, typer.Argument(metavar="RESULT.json", help="A saved result, or your own network.")
-    ],
+    file: ResultArgument,
     out: Annotated[
         list[Path],
         typer.Option(
@@ -22,10 +21,7 @@ def report(
             "Repeatable.",
         ),
     ],
-    problem: Annotated[
-        str | None,
-        typer.Option(metavar="PROBLEM", help="Rate it for this problem, not the one in the file."),
-    ] = None,
+    problem: OtherProblem = None,
     *,
     reading: Reading,
 ) -> None:

@@ -60,10 +60,7 @@ class Workers:
         """`task` of each input; `None` where its worker died or the run stopped first."""
         if self.count == 1 and not self.remote:
             return [None if self.stopped() else task(item) for item in inputs]
-        return self.gather([self.submit(task, item, threads=threads) for item in inputs])
-
-    def gather(self, futures: list[Future[Outcome]]) -> list[Outcome | None]:
-        """Wait for submitted tasks, as `map` does."""
+        futures = [self.submit(task, item, threads=threads) for item in inputs]
         while wait(futures, POLL_SECONDS).not_done:
             if self.stopped():
                 wait(futures, GRACE_SECONDS)  # `close` ends whatever is left.
