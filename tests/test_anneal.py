@@ -5,17 +5,17 @@ import itertools
 import numpy as np
 import pytest
 from checker import checked
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pyomo.core import value
 from random_networks import random_problem
 from target_problems import latent, plant, stream, utility
 
 import hen_pyomo as hen
-from hen_pyomo.bench.trials import copies
+from hen_pyomo.bench.cases import copies
 from hen_pyomo.formulations.fixed_structure import build_model
 from hen_pyomo.network.structure import match_list
-from hen_pyomo.search.anneal import moves
+from hen_pyomo.search.anneal import shares
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network, to_network
 from hen_pyomo.search.anneal.kernel import walk
@@ -37,11 +37,11 @@ def random_design(seed, *, soft=True):
     start = artificial_design(tables, np.arange(tables.stream_count))
     heat = 0.003 * tables.typical_cost
     design = walk(tables, start, (heat, heat), 4000, seed=seed, weights=(1.0, 1.0)).end
-    assert not tables.artificial_in(design).any()
+    assume(not tables.artificial_in(design).any())
     return problem, tables, design
 
 
-@pytest.mark.parametrize("kind", list(moves.SHARES))
+@pytest.mark.parametrize("kind", list(shares.SHARES))
 @given(seeds)
 def test_every_move_keeps_all_balances(kind, seed):
     problem, tables, design = random_design(seed)

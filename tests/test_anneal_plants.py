@@ -10,7 +10,7 @@ from target_problems import plant, stream, utility
 
 import hen_pyomo as hen
 from hen_pyomo.network.rating import current_rating
-from hen_pyomo.search.anneal import moves
+from hen_pyomo.search.anneal import shares
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import from_network, to_network
 from hen_pyomo.search.anneal.kernel import walk
@@ -103,5 +103,5 @@ def test_a_start_with_rounded_duties_stays_in_balance(error):
     start, arrays = solve(problem), ProblemArrays(problem)
     design = from_network(problem, arrays, start.network, start.rating)
     design["duty"] *= 1 + error
-    moved = walk(arrays, design, (1e12, 1e12), 1000, kinds=np.array([moves.SHIFT, moves.ADD]))
+    moved = walk(arrays, design, (1e12, 1e12), 1000, kinds=np.array([shares.SHIFT, shares.ADD]))
     assert hen.rate(problem, to_network(problem, arrays, moved.end)).violations == ()

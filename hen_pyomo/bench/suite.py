@@ -12,10 +12,15 @@ from hen_pyomo.outputs import check_output
 from hen_pyomo.problem import Problem
 from hen_pyomo.search.workers import available_cores
 
+REFERENCE_RUN = ("default", 0)  # Its method and seed.
+
 
 @dataclass(frozen=True)
 class Suite:
-    """`flags` go to every run. `keep` is a folder for the result files."""
+    """`flags` go to every run. `keep` is a folder for the result files.
+
+    With `reference` seconds, the goal is what the default method finds in that time.
+    """
 
     methods: Sequence[str]
     seeds: int
@@ -24,11 +29,14 @@ class Suite:
     keep: Path | None
     tell: Callable[[str], None]
     force: bool = False
+    time_limit: float | None = None
+    reference: float | None = None
 
     def check_files(self, problem: Problem) -> None:
         """Fail before the runs if one of their results could not be kept."""
         runs = [(method, seed + 1) for method in self.methods for seed in range(self.seeds)]
         runs += [(method, 1) for method in BASELINE if self.baseline]
+        runs += [REFERENCE_RUN] if self.reference else []
         for method, seed in runs:
             if file := self._file(problem, method, seed):
                 check_output(file, "result", self.force)
@@ -36,7 +44,12 @@ class Suite:
     def run(self, problem: Problem, stop_at: float | None = None) -> Iterator[list[str]]:
         """A row of figures for each method."""
         goal = problem.published_cost if stop_at is None else stop_at
+        if self.reference:
+            flags = [*self.flags, "--time-limit", str(self.reference)]
+            found = self._trial(problem, *REFERENCE_RUN, flags).result
+            goal = found.rating.objective if found else None
         flags = [*self.flags, *([] if stop_at is None else ["--stop-at", repr(stop_at)])]
+        flags += ["--time-limit", str(self.time_limit)] if self.time_limit else []
         for method in self.methods:
             trials = [self._trial(problem, method, seed + 1, flags) for seed in range(self.seeds)]
             yield summarise(problem, method, goal, trials)

@@ -76,17 +76,3 @@ def _watch(child: psutil.Popen) -> tuple[int, float]:
             peak = max(peak, sum(process.memory_info().rss for process in family))
         with suppress(psutil.TimeoutExpired):
             return child.wait(SAMPLE_SECONDS), peak / 1e6
-
-
-def copies(problem: Problem, count: int) -> Problem:
-    """One site of `count` copies of the streams, which share the utilities."""
-    if count == 1:
-        return problem
-    if problem.mixable or problem.matches or problem.rules.to_dict():
-        raise InputError(f"{problem.name} has rules or mixable groups; copy a plain problem")
-    streams = [
-        stream.replace(name=f"{stream.name}-{copy}")
-        for copy in range(1, count + 1)
-        for stream in problem.streams
-    ]
-    return problem.replace(name=f"{problem.name}-x{count}", streams=streams, published=None)

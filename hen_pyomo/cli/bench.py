@@ -19,7 +19,8 @@ def bench(
         typer.Argument(
             metavar="[CASE[=COST]]...",
             help=f"Cases or problem files; {', '.join(SAMPLE)} by default. The goal is the "
-            "published cost, or else COST, at which a run then stops.",
+            "published cost, or else COST, at which a run then stops. generated-7 is a made-up "
+            "plant from seed 7, and generated-1..20 are twenty.",
         ),
     ] = None,
     method: Annotated[
@@ -32,6 +33,17 @@ def bench(
     time_limit: Annotated[
         float, Option(metavar="SECONDS", min=0.1, help="Time limit for each run.")
     ] = 10,
+    limit: Annotated[
+        bool, Option(help="With --no-limit, each run decides by itself when to stop.")
+    ] = True,
+    reference: Annotated[
+        float | None,
+        Option(
+            metavar="SECONDS",
+            min=0.1,
+            help="Take each goal from a run of this length, with seed 0.",
+        ),
+    ] = None,
     workers: Annotated[
         int | None, Option(metavar="N", min=1, help="Number of cores to use; all by default.")
     ] = None,
@@ -48,8 +60,8 @@ def bench(
 ) -> None:
     """Measure cost, speed and memory over seeds, and print a Markdown table."""
     from hen_pyomo.bench import figures, trials
+    from hen_pyomo.bench.cases import read_cases
     from hen_pyomo.bench.suite import Suite
-    from hen_pyomo.io.problems import load
     from hen_pyomo.views.formatting import printable
 
     def tell(line: str) -> None:
@@ -60,11 +72,12 @@ def bench(
         trials.method_flags(name)
     if keep is not None and not keep.is_dir():
         raise InputError(f"--keep {keep}: no such folder; create it first")
-    work = [(trials.copies(load(case), copies), cost) for case, cost in map(_goal, cases or SAMPLE)]
-    for problem, _ in work:
-        problem.check_costed()
-    flags = ["--time-limit", str(time_limit), *(["--workers", str(workers)] if workers else [])]
-    suite = Suite(methods, seeds, flags, baseline, keep, tell, force)
+    work = read_cases(cases or SAMPLE, copies)
+    if reference and any(cost is not None for _, cost in work):
+        raise InputError("--reference and CASE=COST both give a goal; leave one of them out")
+    flags = ["--workers", str(workers)] if workers else []
+    seconds = time_limit if limit else None
+    suite = Suite(methods, seeds, flags, baseline, keep, tell, force, seconds, reference)
     for problem, _ in work:
         suite.check_files(problem)
 
@@ -79,13 +92,3 @@ def bench(
         for cells in rows:
             names = map(str.ljust, cells[:2], widths)
             print("|", " | ".join([*names, *map(str.rjust, cells[2:], widths[2:])]), "|")
-
-
-def _goal(case: str) -> tuple[str, float | None]:
-    name, _, cost = case.rpartition("=")
-    if not name or Path(case).exists():
-        return case, None
-    try:
-        return name, float(cost)
-    except ValueError:
-        raise InputError(f"{case}: {cost!r} is not a number; write CASE or CASE=COST") from None

@@ -44,7 +44,7 @@ class ResultSummary:
         self._pinch = pinch = check_pinch(result) if pipework else None
         self._pinch_before = check_pinch(result.before) if pinch and result.before else None
         self.notes = [*result.notes, *(pinch.notes if pinch else ()), *_shell_notes(result)]
-        self.notes += [*_low_f_notes(result), *heat_pump_saving(result)]
+        self.notes += [*_low_f_notes(result), *heat_pump_saving(result), *_restart_notes(result)]
         self.routes = describe_routes(pipework) if pipework else []
         self.streams = tables.streams_table(problem)
         self.segments = tables.segments_table(problem)
@@ -137,6 +137,29 @@ class ResultSummary:
     @property
     def versions(self) -> str:
         return ", ".join(f"{name} {version}" for name, version in self.result.versions.items())
+
+
+def _restart_notes(result: Result) -> Iterator[str]:
+    """A run that stopped at a goal did not try to settle."""
+    work = result.details.get("anneal") if result.method == "anneal" else None
+    if not isinstance(work, dict) or "settled" not in work or result.status.endswith("reached"):
+        return
+    remedy = "A longer time limit or another seed may find a cheaper network."
+    if work["restarts"] < 2:
+        yield f"The search did not settle: it had no independent restarts to compare. {remedy}"
+        return
+    agreement = (
+        f"{work['agreeing']} of {work['restarts']} independent restarts came within "
+        f"{work['tolerance']:.1%} of its best cost"
+    )
+    if work["settled"]:
+        yield f"The search settled: {agreement}."
+        return
+    excess = work["median_excess"] or 0.0
+    spread = (
+        f", and half stayed at least {excess:.1%} above it" if excess > work["tolerance"] else ""
+    )
+    yield f"The search did not settle: {agreement}{spread}. {remedy}"
 
 
 def _shell_notes(result: Result) -> list[str]:

@@ -13,14 +13,15 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.search.anneal import records
 from hen_pyomo.search.anneal.matches import spec_tables
 from hen_pyomo.search.anneal.media import UNLIMITED, Media
-from hen_pyomo.search.anneal.moves import (
+from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
+from hen_pyomo.search.anneal.shares import (
     LADDER_SHARES,
     PERIOD_SHARES,
+    QUENCH_SHARES,
     RETROFIT_SHARES,
     REWEIGH,
     SHARES,
 )
-from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
 from hen_pyomo.search.anneal.stages import StageLimits
 from hen_pyomo.search.compiling import CHECK_BOUNDS
 
@@ -35,6 +36,7 @@ class ProblemArrays(Media):
         self.typical_cost = _typical_cost(problem)
         self.weights = problem.weights
         self.specs, self.spec_of = spec_tables(problem, self, self.typical_cost)
+        self.highest_price = float(abs(self.specs["price"][self.specs["real"] > 0]).max(initial=0))
         self.general = bool(problem.existing or self.periods > 1 or within or CHECK_BOUNDS)
         self.control = self._control(problem, within)
         self._add_equipment(problem)
@@ -45,7 +47,9 @@ class ProblemArrays(Media):
             shares.update(LADDER_SHARES)
         if within and within.isothermal:
             del shares[REWEIGH]
-        self.move_kinds = np.repeat(list(shares), list(shares.values()))
+        self.move_kinds = np.array(list(shares.elements()))
+        shares.update({kind: more for kind, more in QUENCH_SHARES.items() if kind in shares})
+        self.quench_kinds = np.array(list(shares.elements()))
         pieces = (self.curves["last_piece"] - self.curves["first_piece"])[: self.stream_count] + 1
         self.move_work = max(pieces.mean() / USUAL_PIECES, 1.0)
         # Streams that a rule ties together cannot be improved apart.
@@ -112,7 +116,7 @@ class ProblemArrays(Media):
         )
         control["ruled"] = self.media["ruled"].any() or within is not None
         if within:
-            control[["stages", "utilities_in_stages"]] = within.stages, within.utilities_in_stages
+            control[list(within._fields)] = within
         return control
 
     def _add_equipment(self, problem: Problem) -> None:

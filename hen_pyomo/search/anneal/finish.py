@@ -8,6 +8,7 @@ from hen_pyomo.search.run import Run
 
 CLOSE = 0.005  # A finalist this much dearer than the best may still win once polished.
 UNITS_POLISHED = 250  # In all: many finalists of a small problem, and only the best of a site.
+UNITS_REPIPED = 40  # In all finalists but the best. The time for one grows quickly with its units.
 MOVES_A_REPIPE, MORE_REPIPES = 2_000_000, 3  # A longer search earns a longer polish.
 
 
@@ -35,6 +36,8 @@ def finish(
         for rank, finalist in enumerate(finalists)
         if finalist.score <= best + CLOSE * abs(best) or rank < run.alternatives
     ]
-    more = min(moves // MOVES_A_REPIPE, MORE_REPIPES)
-    for found in sorted(filter(None, polished[1:]), key=lambda found: found.score)[:more]:
+    more = min(moves // MOVES_A_REPIPE, MORE_REPIPES, UNITS_REPIPED // len(designs[0]))
+    # The polish takes many finalists to the same network, so each cost is tried once.
+    by_cost = {f"{found.score:.6e}": found for found in polished[1:] if found}
+    for found in sorted(by_cost.values(), key=lambda found: found.score)[:more]:
         run.polish(found.network, repipe=True)

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hen_pyomo.search.anneal.arrays import ProblemArrays
-from hen_pyomo.search.anneal.kernel import Walk, walk
+from hen_pyomo.search.anneal.conversion import artificial_design
+from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
+from hen_pyomo.search.anneal.schedule import Phase, descent, schedule
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, split
 
-SLICE = 150_000  # Moves between looks at the halt signal.
-FREEZING = 0.02  # The temperature, in typical unit costs, below which structures stay put.
-MIN_SHELL_FREEZING = 0.1  # As a share of that.
-QUENCHED = 1e-6
-SETTLE_SHARE, QUENCH_SHARE = 0.03, 0.12
+# A phase is cut into walks. Between them the price rises, and subnetworks are collected.
+WALKS, SHORTEST_WALK = 5, 4_000
+LONGEST_WALK = 150_000  # Moves between looks at the halt signal.
+COLLECTING_WALK = 15_000  # The longest while there are subnetworks to collect.
 
 
 class Halt:
@@ -59,23 +60,24 @@ def anneal(job: Job) -> AnnealResult:
     arrays, walker = job.arrays, _Walker(job)
     design = walk(arrays, job.design).end
     if job.fresh or arrays.artificial_in(design).any():
-        # No cost is known yet to take a temperature from, so first descend to a real network.
-        t_final = QUENCHED * arrays.typical_cost
-        design = walker.cool(design, 1000 * t_final, t_final, SETTLE_SHARE, arrays.weights)
+        design = walker.cool(design, descent(arrays))
+    for phase in schedule(arrays, design, job.t_initial, 1 - walker.made / job.moves, walker.rng):
+        design = walker.cool(design, phase)
+    found = valid_subnetworks(arrays, design)
+    return AnnealResult(found, walker.visited, walker.made, time.perf_counter() - began)
 
-    # A cost that only breaks ties would leave the walk no slope, so it counts for more at first.
-    emphasis = math.exp(walker.rng.uniform(math.log(0.003), math.log(0.3)))
-    weights = max(arrays.weights[0], emphasis), max(arrays.weights[1], emphasis)
-    scale = _typical_unit_cost(arrays, design) * weights[0]
-    frozen = min(FREEZING, job.t_initial / 8) * scale
-    if arrays.specs["min_f"].any():  # One shell more or less may cost far less than a unit.
-        frozen *= MIN_SHELL_FREEZING ** walker.rng.random()
-    share = 1 - QUENCH_SHARE - walker.made / job.moves
-    design = walker.cool(design, job.t_initial * scale, frozen, share, weights)
-    design = walker.cool(design, frozen / 2, QUENCHED * scale, QUENCH_SHARE, arrays.weights)
-    return AnnealResult(
-        split(arrays, design), walker.visited, walker.made, time.perf_counter() - began
-    )
+
+def valid_subnetworks(arrays: ProblemArrays, design: UnitRows) -> list[Subnetwork]:
+    """The design's subnetworks, priced. An invalid one gives way to artificial utilities."""
+    if (priced := walk(arrays, design)).end_cost < math.inf:
+        return split(arrays, priced.end)
+    subnetworks = []
+    for subnetwork in split(arrays, design):
+        priced = walk(arrays, subnetwork.design)
+        if priced.end_cost == math.inf:
+            priced = walk(arrays, artificial_design(arrays, np.array(sorted(subnetwork.streams))))
+        subnetworks += split(arrays, priced.end)
+    return subnetworks
 
 
 def _unmatched(arrays: ProblemArrays, design: UnitRows, hot: int, cold: int) -> UnitRows:
@@ -88,43 +90,46 @@ def _unmatched(arrays: ProblemArrays, design: UnitRows, hot: int, cold: int) -> 
     return design[np.minimum(design["hot"], design["cold"]) < arrays.stream_count]
 
 
-def _typical_unit_cost(arrays: ProblemArrays, design: UnitRows) -> float:
-    """The mean capital cost of a unit. Unlike the total cost, it ignores unavoidable utilities."""
-    capital = design["as_new"][arrays.real_in(design)]
-    return max(capital.mean() if len(capital) else 0.0, 1e-5 * arrays.typical_cost)
-
-
 class _Walker:
     def __init__(self, job: Job) -> None:
         self.job, self.rng = job, np.random.default_rng(job.seed)
         self.made = 0
         self.visited: list[Subnetwork] = []
+        self.longest_walk = LONGEST_WALK
 
-    def cool(
-        self,
-        design: UnitRows,
-        t_initial: float,
-        t_final: float,
-        share: float,
-        weights: tuple[float, float],
-    ) -> UnitRows:
-        """The best design of one stage, not counting what it inherits from its start."""
-        arrays, moves, made = self.job.arrays, max(int(share * self.job.moves), 1), 0
-        best: Walk | None = None
+    def cool(self, design: UnitRows, phase: Phase) -> UnitRows:
+        """The best design of one phase, not counting what it inherits from its start."""
+        arrays, moves, made = self.job.arrays, max(int(phase.share * self.job.moves), 1), 0
+        usual = max(math.ceil(moves / WALKS), SHORTEST_WALK)
+        best, best_cost = design, math.inf  # That cost leaves out the shortfall.
         while made < moves and not self.job.halt.raised:
-            length = min(int(SLICE / arrays.move_work), self.job.moves // 4 + 1, moves - made)
-            first, last = (
-                t_initial * (t_final / t_initial) ** (n / moves) for n in (made, made + length)
+            length = min(usual, math.ceil(self.longest_walk / arrays.move_work), moves - made)
+            first, last = made / moves, (made + length) / moves
+            price = phase.shortfall_price((first + last) / 2)
+            step = walk(
+                arrays,
+                design,
+                (phase.temperature(first), phase.temperature(last)),
+                length,
+                seed=int(self.rng.integers(1 << 62)),
+                weights=phase.weights,
+                kinds=phase.kinds,
+                shortfall_price=price,
             )
-            seed = int(self.rng.integers(1 << 62))
-            step = walk(arrays, design, (first, last), length, seed=seed, weights=weights)
             if not step.moves:
                 break
             design, made = step.end, made + step.moves
-            # Early in a stage the best is often its start, which would undo the heating.
-            if best is None or step.best_cost < best.best_cost or 2 * made < moves + 2 * length:
-                best = step
-            if weights == arrays.weights:
-                self.visited += split(arrays, step.best)
+            # Early in a phase the best is often its start, which would undo the heating.
+            early = 2 * made < moves + 2 * length
+            if early or step.best_cost < best_cost + price * best["shortfall"].sum():
+                best, best_cost = step.best, step.best_cost - price * step.best["shortfall"].sum()
+            if phase.weights == arrays.weights:
+                self._collect(step.best)
         self.made += made
-        return walk(arrays, design if best is None else best.best).end
+        return best
+
+    def _collect(self, design: UnitRows) -> None:
+        subnetworks = split(self.job.arrays, design)
+        self.visited += [each for each in subnetworks if not each.design["shortfall"].any()]
+        several = sum(len(each.streams) > 1 for each in subnetworks) > 1
+        self.longest_walk = COLLECTING_WALK if several else LONGEST_WALK

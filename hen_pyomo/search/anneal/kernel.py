@@ -31,9 +31,10 @@ ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 # Spare units help the walk from one structure to the next. But there are many more ways to add
 # one than to remove one, so beyond this many for each stream a new unit pays a penalty.
-CROWDED = 1.5
+CROWDED = 2.0
 UNIT_PENALTY = 3.0  # In temperatures, so it fades as the walk cools.
 
+RELAXED_SHARE = 0.15  # Of the minimum approach, what a walk must keep if the rest has a price.
 
 END, BEST = 0, 1
 
@@ -57,16 +58,19 @@ def walk(
     seed: int = 0,
     weights: tuple[float, float] | None = None,
     kinds: np.ndarray | None = None,
+    shortfall_price: float = 0.0,
 ) -> Walk:
     """Make random moves among the design's streams, while the temperature falls.
 
     With no moves, it prices the design. It ends early if the network outgrows its tables; the
-    next walk then has larger ones.
+    next walk then has larger ones. With a `shortfall_price`, units may miss the minimum approach.
     """
     tables = allocate(arrays, design)
     control = tables.control
     control["random"] = seed
     control["capital_weight"], control["utility_weight"] = weights or arrays.weights
+    control["shortfall_price"] = shortfall_price
+    control["approach_share"] = RELAXED_SHARE if shortfall_price else 1.0
     kinds = arrays.move_kinds if kinds is None else kinds
     made = run_kernel(tables, kinds, float(temperatures[0]), float(temperatures[1]), int(moves))
     end, best = _read(tables, END, control["live"]), _read(tables, BEST, control["best_rows"])
@@ -167,6 +171,7 @@ def _export(k: Kernel, copy: int) -> None:
             cold.link,
         )
         row.hot_place = row.cold_place = 0
+        row.shortfall = k.kept_units[index].shortfall
         for period in range(periods(k)):
             operation = k.operations[at(k, 2 * slot + copy, period)]
             operation.duty = k.kept_duties[at(k, index, period)]
@@ -204,8 +209,8 @@ def run_kernel(tables: Kernel, kinds: Any, t_initial: float, t_final: float, mov
         made += 1
         temperature *= cooling
         if make_move(k, kinds[below(k, len(kinds))]):
-            crowding = min(max(control.live * per_stream - CROWDED, 0.0), 1.0)
-            unit_penalty = UNIT_PENALTY * crowding * (control.added - control.removed)
+            crowding = max(control.live * per_stream - CROWDED, 0.0)
+            unit_penalty = UNIT_PENALTY * min(crowding, 2.0) * (control.added - control.removed)
             allowance = temperature * (ALLOWANCES[below(k, len(ALLOWANCES))] - unit_penalty)
             change = cost_change(k, allowance)
             if change <= allowance and (not (is_general(k) and control.stages) or fits_stages(k)):

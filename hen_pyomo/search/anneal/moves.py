@@ -10,7 +10,7 @@ from hen_pyomo.search.anneal.paths import (
     push,
     rebalance,
 )
-from hen_pyomo.search.anneal.placing import choose_place, heat_at, place
+from hen_pyomo.search.anneal.placing import choose_place, draw_weights, heat_at, place
 from hen_pyomo.search.anneal.pricing import temperature
 from hen_pyomo.search.anneal.records import (
     COLD,
@@ -35,11 +35,22 @@ from hen_pyomo.search.anneal.rng import (
     log_uniform,
     uniform,
 )
+from hen_pyomo.search.anneal.shares import (
+    ADD,
+    DIVIDE,
+    REASSIGN,
+    RELINK,
+    RELOCATE,
+    REMOVE,
+    REWEIGH,
+    SHIFT,
+    SWAP_PARTNERS,
+    SWAP_STREAMS,
+)
 from hen_pyomo.search.anneal.state import (
     add_duty,
     add_excess,
     attach,
-    copy_weights,
     detach,
     new_unit,
     remove_unit,
@@ -50,28 +61,7 @@ from hen_pyomo.search.anneal.state import (
 from hen_pyomo.search.compiling import compiled, inlined
 
 # How far the first test lets temperatures cross, as a share of the other side's range.
-CROSS_ALLOWED = 0.1
-
-SHIFT, ADD, REMOVE, SWAP_PARTNERS, SWAP_STREAMS, REPIPE, RELOCATE, REWEIGH, RELINK = range(9)
-REASSIGN, DIVIDE = 9, 10
-
-# How many of every 100 moves are of each kind.
-SHARES = {
-    SHIFT: 7,
-    ADD: 20,
-    REMOVE: 1,
-    SWAP_PARTNERS: 24,
-    SWAP_STREAMS: 1,
-    REPIPE: 20,
-    RELOCATE: 16,
-    REWEIGH: 8,
-    RELINK: 3,
-}
-# Added where a stream may need several heaters or coolers: for their levels, or for max_area.
-LADDER_SHARES = {DIVIDE: 5}
-# Added in a retrofit, whose optimum lies on many kinks that take more shifts to reach.
-RETROFIT_SHARES = {REASSIGN: 15, SHIFT: 25}
-PERIOD_SHARES = {SHIFT: 25}  # An area that periods share is a kink too.
+CROSS_ALLOWED = 0.3
 
 
 @inlined
@@ -104,7 +94,7 @@ def _room(k: Kernel, hot: int, cold: int, period: int, hot_heat: float, cold_hea
     """About the most heat that the approach allows a new unit at these places."""
     source, sink = k.curves[at(k, hot, period)], k.curves[at(k, cold, period)]
     gap = temperature(k, source, hot_heat) - temperature(k, sink, cold_heat)
-    gap -= k.media[hot].contribution + k.media[cold].contribution
+    gap -= (k.media[hot].contribution + k.media[cold].contribution) * k.control.approach_share
     if source.segmented or sink.segmented:
         return math.inf if gap > 0 else 0.0
     steepest = max(-source.slope * k.media[hot].is_stream, sink.slope * k.media[cold].is_stream)
@@ -136,7 +126,7 @@ def _add(k: Kernel, new_utility: float) -> bool:
     place(k, 2 * unit, hot, hot_anchor, hot_manner)
     place(k, 2 * unit + 1, cold, cold_anchor, cold_manner)
     found, pushed = find_cycle(k, unit, 1, chosen, new_utility), False
-    share = 1.0 if uniform(k) < 0.6 else log_uniform(k, 0.03)
+    share = 1.0 if uniform(k) < 0.35 else log_uniform(k, 0.03)
     for period in range(periods(k)):
         if found and (period == chosen or in_all):
             limit, room = capacity(k, period), chosen_room if period == chosen else room_in(period)
@@ -151,7 +141,7 @@ def _shift(k: Kernel, new_utility: float) -> bool:
     """Push heat round a cycle through any unit: a small step, or as far as possible."""
     chosen, in_all, pushed = any_period(k), in_all_periods(k), False
     found = find_cycle(k, any_unit(k), 2 * below(k, 2) - 1, chosen, new_utility)
-    share = 1.0 if uniform(k) < 0.15 else log_uniform(k, 1e-3)
+    share = 1.0 if uniform(k) < 0.1 else log_uniform(k, 1e-3)
     # Periods move by the same heat, or else by the same share of what each can take.
     heat = share * capacity(k, chosen) if in_all and share < 1 and below(k, 2) else 0.0
     for period in range(periods(k)):
@@ -301,7 +291,7 @@ def _relink(k: Kernel) -> bool:
     touch_unit(k, side >> 1)
     touch_stream(k, entry.medium)
     entry.link = (entry.link + 1 + below(k, 2)) % 3
-    copy_weights(k, NONE, side)
+    draw_weights(k, side)
     return True
 
 

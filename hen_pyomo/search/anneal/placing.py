@@ -1,11 +1,20 @@
 """Where on a stream a side goes."""
 
-from hen_pyomo.search.anneal.records import NEW_BRANCH, NEW_GROUP, NONE, SAME_BRANCH, Kernel, at
-from hen_pyomo.search.anneal.rng import any_side, below, uniform
+from hen_pyomo.search.anneal.records import (
+    NEW_BRANCH,
+    NEW_GROUP,
+    NONE,
+    SAME_BRANCH,
+    Kernel,
+    at,
+    periods,
+)
+from hen_pyomo.search.anneal.rng import any_side, below, log_uniform, uniform
 from hen_pyomo.search.anneal.state import attach, copy_weights, new_unit, spec_for, touch_unit
 from hen_pyomo.search.compiling import compiled, inlined
 
 BEFORE, AFTER, BESIDE = 0, 1, 2
+MAX_NEW_WEIGHT = 3.0
 
 
 @inlined
@@ -42,6 +51,18 @@ def place(k: Kernel, side: int, medium: int, anchor: int, manner: int) -> None:
     attach(k, side, medium, previous, link)
     if manner == BEFORE:
         copy_weights(k, anchor, side)
+    elif manner == BESIDE:
+        draw_weights(k, side)
+
+
+@compiled
+def draw_weights(k: Kernel, side: int) -> None:
+    """For a new branch. Some splits pay only if their branches end at different temperatures."""
+    weight = 1.0
+    if not k.control.isothermal and below(k, 2):
+        weight = MAX_NEW_WEIGHT * log_uniform(k, MAX_NEW_WEIGHT**-2)
+    for period in range(periods(k)):
+        k.spans[at(k, side, period)].weight = weight
 
 
 @compiled

@@ -4,24 +4,30 @@ Several *islands* each improve a network of their own by reheating some of its s
 start afresh when they stall. The *incumbent* is the best combination of all subnetworks seen.
 """
 
-import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design
+from hen_pyomo.search.anneal.evidence import Evidence
 from hen_pyomo.search.anneal.job import AnnealResult, Halt, Job
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.records import HOT, NEW_BRANCH, UnitRows
+from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, joined, split, total
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
-SITE = 100  # Streams.
-FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.08, 0.8), (0.04, 0.5)  # In typical unit costs.
+LARGE, SITE = 25, 100  # Streams.
+FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.03, 0.4)  # In typical unit costs.
+NEAR_MELTING = 0.65  # The share of reheats that start near the temperature that undoes a network.
+MELTING_STEP = 1.15
+MELTED = 0.2  # In typical unit costs: a reheat that ends so much dearer has undone its network.
+REHEAT_EFFORT = 0.5  # Of the moves of a fresh start.
 LONGEST_JOB = 4_000_000
 FINALISTS = 10  # Different networks that are kept for the polish.
-SAME_COST = 2e-5  # Relative: what a quench leaves to the polish.
+PROGRESS = 2e-4  # The share of its cost that an island must save, or else it has stalled.
+LEADING, EXTRA_PATIENCE = 0.3, 8  # The best share of the islands may stall for so many more jobs.
 
 
 @dataclass
@@ -29,6 +35,17 @@ class Island:
     partition: list[Subnetwork]  # Its network, in which each stream is served once.
     stalled: int = 0  # Jobs since it last improved.
     fresh: bool = True
+    t_melting: float = 0.12  # About where half of its reheats lose what it had.
+
+    def learn_melting(self, job: Job, result: AnnealResult) -> None:
+        """Move `t_melting` a step, unless the outcome was certain at that temperature."""
+        if job.fresh or job.banned or job.t_initial < 0.5 * self.t_melting:
+            return
+        before = job.design["cost"].sum() + job.design["penalty"].sum()
+        if total(result.subnetworks) <= before + MELTED * job.design["as_new"].mean():
+            self.t_melting = min(self.t_melting * MELTING_STEP, 1.0)
+        elif job.t_initial < 1.5 * self.t_melting:
+            self.t_melting = max(self.t_melting / MELTING_STEP, 0.02)
 
 
 @dataclass(frozen=True)
@@ -55,13 +72,13 @@ class Population:
         self.size = self.arrays.stream_count
         self._origin = self.origin or _unmatched(self.arrays)
         self.incumbent = Island(self._origin)
-        # A site is too large to afford several networks; its subnetworks provide the variety.
+        # A larger plant can afford fewer networks; its subnetworks provide the variety.
+        own = 0 if self.size > SITE else 1 if self.size > LARGE else 3  # Of every four slots.
         self._islands = [
-            self.incumbent if self.size > SITE or slot % 3 == 2 else Island(self._origin)
-            for slot in range(self.slots)
+            Island(self._origin) if slot % 4 < own else self.incumbent for slot in range(self.slots)
         ]
         self.elite: dict[bytes, list[Subnetwork]] = {}
-        self.confirmations = 0  # Islands that reached the incumbent's cost on their own.
+        self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
         self._busy = np.zeros(self.size)  # How many of the incumbent's jobs hold each stream.
         self._annealed = np.zeros(self.size, bool)
@@ -71,19 +88,21 @@ class Population:
 
     def next_assignment(self, max_moves: float) -> Assignment:
         island = self._islands[self._submitted % self.slots]
-        if island is not self.incumbent and island.stalled > 2 + len(island.partition):
-            self.confirmations += not _cheaper(self.incumbent.partition, island.partition)
+        if island is not self.incumbent and island.stalled > self._patience(island):
+            self._restart_costs.append(total(island.partition))
             island.partition, island.stalled, island.fresh = self._origin, 0, True
         region = self._choose_region(island)
         streams = frozenset().union(*(each.streams for each in region))
         design = joined(region)
         fresh = island.fresh or not self._annealed[list(streams)].all()
         # The first jobs are short, so that a good network is there early.
-        effort = min(0.3 + 0.2 * self._submitted / self.slots, 1.0) * self._log_uniform(0.5, 3)
-        effort *= self.arrays.periods
-        moves = min(4000 * min(max(len(streams), 5), 40) ** 1.7 * effort, LONGEST_JOB)
+        effort = min(0.3 + 0.2 * self._submitted / self.slots, 1.0) * log_uniform(self.rng, 0.5, 3)
+        effort *= self.arrays.periods * (1 if fresh else REHEAT_EFFORT)
+        # Many short reheats of a large region gain more than a few long ones.
+        size = min(max(len(streams), 5), 40 if fresh else 15)
+        moves = min(4000 * size**1.7 * effort, LONGEST_JOB)
         moves = min(moves / self.arrays.move_work, max_moves)
-        t_initial = self._log_uniform(*(FRESH_TEMPERATURES if fresh else REHEAT_TEMPERATURES))
+        t_initial = self._choose_temperature(island, fresh)
         self._submitted += 1
         if island is self.incumbent:
             self._busy[list(streams)] += 1
@@ -102,6 +121,7 @@ class Population:
         self.pool.add([*result.subnetworks, *result.visited])
         self._annealed[list(streams)] = True
         island.stalled += 1
+        island.learn_melting(assignment.job, result)
         if candidate := _with_region(island.partition, streams, result.subnetworks):
             self._remember(candidate)
             if total(candidate) < total(island.partition):
@@ -110,6 +130,10 @@ class Population:
             self.update_incumbent(self.pool.upgraded(candidate))
         self.update_incumbent(self.pool.upgraded(self.incumbent.partition))
 
+    def intensify(self) -> None:
+        """Give the incumbent as many of the jobs as it has in a large plant."""
+        self._islands = [self.incumbent if k % 4 else x for k, x in enumerate(self._islands)]
+
     def recombine(self, seconds: float) -> None:
         if len(self.incumbent.partition) > 1 or self.size > SMALLEST_REGION:
             self.update_incumbent(self.pool.recombine(self.incumbent.partition, seconds))
@@ -117,16 +141,33 @@ class Population:
     def update_incumbent(self, subnetworks: list[Subnetwork]) -> None:
         """Make the subnetworks the incumbent if they cost less."""
         if total(subnetworks) < total(self.incumbent.partition):
-            self.confirmations *= not _cheaper(subnetworks, self.incumbent.partition)
             self.incumbent.partition, self.incumbent.fresh = subnetworks, False
             self._remember(subnetworks)
 
+    @property
+    def evidence(self) -> Evidence:
+        own = (each for each in self._islands if not (each is self.incumbent or each.fresh))
+        running = tuple(total(each.partition) for each in own)
+        return Evidence(tuple(self._restart_costs), running, total(self.incumbent.partition))
+
+    def _patience(self, island: Island) -> int:
+        """How many jobs in a row may fail to improve an island. The leading ones get more."""
+        evidence, cost = self.evidence, total(island.partition)
+        leading = cost <= np.quantile([cost, *evidence.ended, *evidence.running], LEADING)
+        return 1 + len(island.partition) + int(leading) * min(self.size, EXTRA_PATIENCE)
+
+    def _choose_temperature(self, island: Island, fresh: bool) -> float:
+        """A reheat finds most just below the heat that would undo the network."""
+        if fresh or self.rng.random() >= NEAR_MELTING:
+            return log_uniform(self.rng, *(FRESH_TEMPERATURES if fresh else REHEAT_TEMPERATURES))
+        return island.t_melting * log_uniform(self.rng, 0.6, 1.2)
+
     def _choose_region(self, island: Island) -> list[Subnetwork]:
         """Random subnetworks. A site's jobs keep apart where they can, so all their gains count."""
-        wanted = self._log_uniform(SMALLEST_REGION, LARGEST_REGION)
-        subnetworks = [
-            island.partition[index] for index in self.rng.permutation(len(island.partition))
-        ]
+        wanted = log_uniform(self.rng, SMALLEST_REGION, LARGEST_REGION)
+        # Large ones tend to come first, since they have the most to gain.
+        keys = [self.rng.exponential(1 / len(each.streams)) for each in island.partition]
+        subnetworks = [island.partition[index] for index in np.argsort(keys)]
         if self.size > SITE:
             free = [each for each in subnetworks if not self._busy[list(each.streams)].any()]
             if new := [each for each in free if not self._annealed[list(each.streams)].all()]:
@@ -140,7 +181,7 @@ class Population:
 
     def _choose_ban(self, island: Island, streams: frozenset[int]) -> tuple[int, int] | None:
         """Now and then, one of the incumbent's matches to do without; often, for alternatives."""
-        probability = 0.6 if self.alternatives > 1 else 0.2 * (island is self.incumbent)
+        probability = 0.6 if self.alternatives > 1 else 0.1 * (island is self.incumbent)
         if not self._annealed[list(streams)].all() or self.rng.random() >= probability:
             return None
         design = joined(each for each in self.incumbent.partition if each.streams & streams)
@@ -168,9 +209,6 @@ class Population:
     def _worst_elite(self) -> float:
         return total(next(reversed(self.elite.values())))
 
-    def _log_uniform(self, low: float, high: float) -> float:
-        return math.exp(self.rng.uniform(math.log(low), math.log(high)))
-
 
 def _unmatched(arrays: ProblemArrays) -> list[Subnetwork]:
     alone = [_served_alone(arrays, stream) for stream in range(arrays.stream_count)]
@@ -189,7 +227,7 @@ def _served_alone(arrays: ProblemArrays, stream: int) -> UnitRows:
 
 
 def _cheaper(subnetworks: list[Subnetwork], than: list[Subnetwork]) -> bool:
-    return total(subnetworks) < total(than) - SAME_COST * abs(total(than))
+    return total(subnetworks) < total(than) - PROGRESS * abs(total(than))
 
 
 def _with_region(

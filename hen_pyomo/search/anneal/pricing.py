@@ -19,6 +19,7 @@ from hen_pyomo.search.anneal.records import NONE, Kernel, at, general_only, is_g
 from hen_pyomo.search.compiling import compiled, inlined
 
 ROUNDING = 1e-9
+MIN_CHANGE = 1.0  # K. So a unit between two latent streams has a finite shortfall.
 
 
 @inlined
@@ -41,17 +42,23 @@ def _side(k: Kernel, side: int, period: int) -> Side:
 
 
 @compiled
-def _segmented_area(k: Kernel, unit: int, period: int, spec: Any, approach: float) -> float:
+def _segmented_area(
+    k: Kernel, unit: int, period: int, spec: Any, approach: float
+) -> tuple[float, float]:
     hot, cold = _side(k, 2 * unit, period), _side(k, 2 * unit + 1, period)
-    return zoned_area(spec, k.duties[at(k, unit, period)], hot, cold, approach)[0]
+    return zoned_area(spec, k.duties[at(k, unit, period)], hot, cold, approach)
 
 
 @inlined
 def _find_loads(
     k: Kernel, unit: int, number: int, spec: Any, approach: float, estimate: bool
-) -> tuple[float, float, float]:
-    """Fill in `k.loads`. Return the largest counter-current area and duty, and the utility cost."""
-    max_area, max_duty, utility_cost = 0.0, 0.0, 0.0
+) -> tuple[float, float, float, float]:
+    """Fill in `k.loads`.
+
+    Return the largest counter-current area and duty, the utility cost and the shortfall.
+    """
+    max_area, max_duty, utility_cost, shortfall = 0.0, 0.0, 0.0, 0.0
+    floor = approach * k.control.approach_share
     for period in range(periods(k)):
         duty, load = k.duties[at(k, unit, period)], k.loads[period]
         if periods(k) > 1 and duty == 0:
@@ -67,21 +74,25 @@ def _find_loads(
         )
         hot_end, cold_end = hot_in - cold_out, hot_out - cold_in
         stopped = periods(k) > 1 and hot.duty * cold.duty == 0
-        if stopped or not min(hot_end, cold_end) >= approach:
-            return math.inf, 0.0, 0.0
+        smallest = min(hot_end, cold_end)
+        if stopped or not smallest >= floor:
+            return math.inf, 0.0, 0.0, 0.0
         if hot.segmented or cold.segmented:
-            area = _segmented_area(k, unit, period, spec, approach)
+            area, smallest = _segmented_area(k, unit, period, spec, floor)
         elif estimate:
             area = area_floor(spec, duty, hot.resistance + cold.resistance, hot_end, cold_end)
         else:
             area = required_area(spec, duty, hot.resistance + cold.resistance, hot_end, cold_end)
         load.area = area
+        if smallest < approach:
+            change = max(hot_in - hot_out, cold_out - cold_in, MIN_CHANGE)
+            shortfall += duty * (approach - smallest) / change
         if spec.min_f or spec.shells:
             load.hot_end, load.cold_end = hot_end, cold_end
             load.spread = math.sqrt((hot_in - hot_out) ** 2 + (cold_out - cold_in) ** 2)
         max_area, max_duty = max(max_area, area), max(max_duty, duty)
         utility_cost += k.specs[at(k, number, period)].price * duty
-    return max_area, max_duty, utility_cost
+    return max_area, max_duty, utility_cost, shortfall
 
 
 @compiled
@@ -100,7 +111,7 @@ def unit_cost(k: Kernel, index: int, estimate: bool) -> float:
     approach = min_approach(k.media[hot].contribution, k.media[cold].contribution) - ROUNDING
     if is_general(k) and unit.equipment != NONE:
         return _existing_unit_cost(k, index, number, approach, estimate)
-    area, duty, utility_cost = _find_loads(k, index, number, spec, approach, estimate)
+    area, duty, utility_cost, shortfall = _find_loads(k, index, number, spec, approach, estimate)
     if not (area < math.inf and area <= spec.max_area and duty >= spec.min_duty):
         return math.inf
     if spec.on_duty:
@@ -116,11 +127,16 @@ def unit_cost(k: Kernel, index: int, estimate: bool) -> float:
     if not estimate:
         unit.spec, unit.shell_area, unit.shell_capital = number, shell_area, invested / shells
         unit.capital, unit.utility_cost = invested + spec.pipe, utility_cost
+        unit.shortfall = shortfall
     if not spec.real:
         return invested + utility_cost
-    return (
-        invested + spec.pipe
-    ) * k.control.capital_weight + utility_cost * k.control.utility_weight
+    return _weighted(k, invested + spec.pipe, utility_cost, shortfall)
+
+
+@inlined
+def _weighted(k: Kernel, invested: float, utility_cost: float, shortfall: float) -> float:
+    cost = invested * k.control.capital_weight + utility_cost * k.control.utility_weight
+    return cost + shortfall * k.control.shortfall_price
 
 
 @inlined
@@ -140,7 +156,7 @@ def _existing_unit_cost(
         return math.inf
     spec = installed_spec(new, old, repiped == 0)
     approach = min(approach, spec.current_approach * (1 - ROUNDING))
-    area, duty, utility_cost = _find_loads(k, index, number, spec, approach, estimate)
+    area, duty, utility_cost, shortfall = _find_loads(k, index, number, spec, approach, estimate)
     if spec.shells and area < math.inf:
         area = _size(k, spec)[0]
     if not (area < math.inf and area <= spec.max_area * (1 + ROUNDING)):
@@ -149,4 +165,5 @@ def _existing_unit_cost(
     if not estimate:
         unit.spec, unit.capital, unit.utility_cost = number, invested, utility_cost
         unit.shell_area, unit.shell_capital = area, capital(new, duty if new.on_duty else area, 1)
-    return invested * k.control.capital_weight + utility_cost * k.control.utility_weight
+        unit.shortfall = shortfall
+    return _weighted(k, invested, utility_cost, shortfall)

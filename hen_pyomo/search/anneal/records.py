@@ -28,7 +28,9 @@ SAME_BRANCH = 2  # In series on the current branch.
 
 # A unit outside the kernel. `place` orders a stream's sides. `penalty` is the row's part of what
 # piping changes and broken rules add to the cost, and `as_new` what the unit would cost to buy.
-LAYOUT = record("cost penalty as_new", "hot cold hot_place cold_place hot_link cold_link equipment")
+LAYOUT = record(
+    "cost penalty as_new shortfall", "hot cold hot_place cold_place hot_link cold_link equipment"
+)
 OPERATION = record("duty hot_weight cold_weight")
 
 
@@ -66,7 +68,10 @@ SIDE = record("", "medium next previous link")
 SPAN = record("weight start end")
 
 # `cost` weighs `capital` and `utility_cost`. `shell_capital` is the law of `spec` at `shell_area`.
-UNIT = record("cost capital utility_cost shell_area shell_capital", "spec alive equipment")
+# `shortfall` is about the heat that the unit must give up to keep the minimum approach.
+UNIT = record(
+    "cost capital utility_cost shortfall shell_area shell_capital", "spec alive equipment"
+)
 # `step` is the unit's change for each kW that is pushed.
 MARK = record("", "touched frozen step slot on_trail stage")
 
@@ -79,12 +84,14 @@ POSITION = record("", "side group branch upset")
 
 # Money is per year. `penalty` is the price of one broken rule, and `payback` the capital that a
 # unit of saved utility cost may pay for. Only if `limited` are there limits on the whole network.
+# A unit must keep `approach_share` of the minimum approach, and pays for each kW of its shortfall.
 CONTROL = record(
     "capital_weight utility_weight penalty cost best_cost network_penalty new_network_penalty"
+    " approach_share shortfall_price"
     " min_split repipe resequence split max_capital payback current_capital current_utility_cost",
     "random medium_count periods live added removed move walk touched_units touched_streams trail"
     " best_rows ruled limited max_units max_new_units max_changes utilities_at_end"
-    " equipment_count stages utilities_in_stages",
+    " equipment_count stages utilities_in_stages isothermal",
 )
 
 # Ranges of `choices`: hot streams, cold streams, hot utilities, cold utilities, equipment.

@@ -15,24 +15,28 @@ from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network
 from hen_pyomo.search.anneal.diagnosis import diagnosis
 from hen_pyomo.search.anneal.finish import finish, offer_design
-from hen_pyomo.search.anneal.job import AnnealResult, anneal
-from hen_pyomo.search.anneal.kernel import allocate, run_kernel, walk
+from hen_pyomo.search.anneal.job import AnnealResult, anneal, valid_subnetworks
+from hen_pyomo.search.anneal.kernel import allocate, run_kernel
 from hen_pyomo.search.anneal.population import Assignment, Population
 from hen_pyomo.search.anneal.repeats import without_repeats
 from hen_pyomo.search.anneal.stages import StageLimits
-from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, split
+from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined
 from hen_pyomo.search.compiling import prepare
 from hen_pyomo.search.run import Run
 from hen_pyomo.search.workers import GRACE_SECONDS, POLL_SECONDS, outcome_of
 
-CONFIRMATIONS = 40  # Independent restarts that must end at the best cost to end a run early.
 RECOMBINE_EVERY = 200_000  # Moves for each stream.
 
 
 def default_budget(streams: int) -> int:
-    """Moves for a run with no limit."""
+    """Moves that usually give a good network, for a caller that must share them out."""
     moves = min(80_000 * streams**2, 1_000_000 * streams, max(50_000_000, 400_000 * streams))
     return max(moves, 1_000_000)
+
+
+def max_moves(streams: int) -> int:
+    """Where a run with no limit ends if its restarts do not agree."""
+    return max(min(320_000 * streams**2, 80_000_000), 400_000 * streams, 2_000_000)
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
@@ -97,20 +101,21 @@ class _Annealing:
     def __init__(self, run: Run, population: Population) -> None:
         self.run, self.population = run, population
         self.pending: deque[tuple[Assignment, Future[AnnealResult]]] = deque()
-        self.usual = int(default_budget(population.size) / population.arrays.move_work)
-        self.budget = run.budget_or(self.usual) or math.inf
-        self.submitted = self.moves = self.jobs = self.recombined_at = 0
+        arrays = population.arrays
+        self.cap = int(max_moves(population.size) / arrays.move_work / math.sqrt(arrays.periods))
+        self.budget = run.budget_or(self.cap) or math.inf
+        self.submitted = self.moves = self.jobs = self.recombined_at = self.show_at = 0
         self.busy_seconds = 0.0
         self.shown: list[Subnetwork] = []
 
     def work(self) -> None:
         began = self.run.seconds
         self._between_jobs()
-        while self._time_left() > 0:
+        while not self.run.stopped:
             self._submit_jobs()
             if not self.pending:
                 break
-            if wait([self.pending[0][1]], min(POLL_SECONDS, self._time_left())).done:
+            if wait([self.pending[0][1]], min(POLL_SECONDS, self.run.remaining)).done:
                 self._take(*self.pending.popleft())
                 self._between_jobs()
             self.run.report(f"annealing, {self.moves / 1e6:,.1f} million moves")
@@ -118,19 +123,25 @@ class _Annealing:
         self.run.details["anneal"] = {
             "moves": self.moves,
             "jobs": self.jobs,
+            **self.population.evidence.details(),
             "seconds": round(self.run.seconds - began, 3),
             "worker_seconds": round(self.busy_seconds, 3),
         }
 
-    def _time_left(self) -> float:
-        settled = self.population.confirmations >= CONFIRMATIONS and self.moves >= 3 * self.usual
-        if self.run.stopped or (settled and self.run.budget is None):
-            return 0.0
-        return self.run.remaining
+    def _has_enough_evidence(self) -> bool:
+        """A budget is always spent, and a time limit asks for more evidence than no limit does."""
+        if self.run.budget is not None:
+            return False
+        evidence = self.population.evidence
+        if self.run.time_limit is None:
+            return evidence.is_enough(self.population.size)
+        return evidence.is_conclusive() and self.submitted >= self.cap
 
     def _submit_jobs(self) -> None:
         population = self.population
         while len(self.pending) < population.slots and self.submitted < self.budget:
+            if self._has_enough_evidence():  # Jobs in flight still finish, so that a run repeats.
+                return
             # A small budget is still spread over every stream and alternative.
             jobs = max(population.slots * self.run.alternatives, population.size / 10)
             moves = max(min(self.budget / jobs, self.budget - self.submitted), 100)
@@ -149,14 +160,16 @@ class _Annealing:
 
     def _between_jobs(self) -> None:
         population = self.population
+        if self.moves > self.cap and population.evidence.is_settled():
+            population.intensify()
         self._submit_jobs()
         if self.moves - self.recombined_at > RECOMBINE_EVERY * max(population.size, 25):
             self.recombined_at = self.moves
             if population.pool.additions:
-                population.recombine(self._time_left())
-        # Rating a site takes as long as a small job, so its incumbent is shown less often.
-        due = self.jobs % (1 + population.size // 60) == 0
-        if due and population.incumbent.partition is not self.shown:
+                population.recombine(0.0 if self.run.stopped else self.run.remaining)
+        if self.moves >= self.show_at and population.incumbent.partition is not self.shown:
+            # Rating a site takes as long as several jobs, so its incumbent is shown less often.
+            self.show_at = self.moves + 20 * population.size**2
             self.shown = population.incumbent.partition
             offer_design(self.run, population.arrays, joined(self.shown))
 
@@ -176,12 +189,4 @@ def _subnetworks_of(
 ) -> list[Subnetwork] | None:
     """A network as far as the kernel can express it."""
     design = from_network(problem, arrays, network, rate(problem, network))
-    if design is None:
-        return None
-    subnetworks = []
-    for subnetwork in split(arrays, design):
-        priced = walk(arrays, subnetwork.design)
-        if priced.end_cost == math.inf:
-            priced = walk(arrays, artificial_design(arrays, np.array(sorted(subnetwork.streams))))
-        subnetworks += split(arrays, priced.end)
-    return subnetworks
+    return None if design is None else valid_subnetworks(arrays, design)
