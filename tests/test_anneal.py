@@ -78,7 +78,7 @@ def test_recombination_equals_trying_every_partition(seed):
     alone = [Subnetwork(frozenset([k]), np.empty(0), 10.0) for k in range(6)]
     sets = {frozenset(random.choice(6, size, replace=False).tolist()) for size in (2, 3) * 4}
     shared = [Subnetwork(own, np.empty(0), random.uniform(4, 11) * len(own)) for own in sets]
-    pool = SubnetworkPool(6)
+    pool = SubnetworkPool(range(6))
     pool.add([*alone, *shared])
     costs = [
         total(chosen) + 10 * (6 - len(served))

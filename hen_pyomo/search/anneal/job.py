@@ -11,7 +11,7 @@ from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
 from hen_pyomo.search.anneal.schedule import Phase, descent, schedule
-from hen_pyomo.search.anneal.subnetworks import Subnetwork, split
+from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, split
 
 # A phase is cut into walks. Between them the price rises, and subnetworks are collected.
 WALKS, SHORTEST_WALK = 5, 4_000
@@ -37,6 +37,7 @@ class Job:
     halt: Halt
     fresh: bool = True  # Whether the design is yet to see any search.
     banned: tuple[int, int] | None = None  # A match to do without, which forces a new structure.
+    recombined: bool = False  # Whether to hand in the best combination of all that it met instead.
 
 
 @dataclass(frozen=True)
@@ -58,13 +59,17 @@ def anneal(job: Job) -> AnnealResult:
         )
         job = replace(job, arrays=arrays, design=design)
     arrays, walker = job.arrays, _Walker(job)
-    design = walk(arrays, job.design).end
+    design = start = walk(arrays, job.design).end
     if job.fresh or arrays.artificial_in(design).any():
         design = walker.cool(design, descent(arrays))
     for phase in schedule(arrays, design, job.t_initial, 1 - walker.made / job.moves, walker.rng):
         design = walker.cool(design, phase)
-    found = valid_subnetworks(arrays, design)
-    return AnnealResult(found, walker.visited, walker.made, time.perf_counter() - began)
+    found, visited = valid_subnetworks(arrays, design), walker.visited
+    if job.recombined and not job.halt.raised:
+        pool = SubnetworkPool(arrays.streams_of(design).tolist())
+        pool.add([*split(arrays, start), *found, *visited])
+        found, visited = pool.recombine(found, math.inf), []
+    return AnnealResult(found, visited, walker.made, time.perf_counter() - began)
 
 
 def valid_subnetworks(arrays: ProblemArrays, design: UnitRows) -> list[Subnetwork]:
@@ -132,4 +137,4 @@ class _Walker:
         subnetworks = split(self.job.arrays, design)
         self.visited += [each for each in subnetworks if not each.design["shortfall"].any()]
         several = sum(len(each.streams) > 1 for each in subnetworks) > 1
-        self.longest_walk = COLLECTING_WALK if several else LONGEST_WALK
+        self.longest_walk = max(COLLECTING_WALK, 300 * len(design)) if several else LONGEST_WALK

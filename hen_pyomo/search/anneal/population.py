@@ -18,7 +18,7 @@ from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, joined, split, total
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
-LARGE, SITE = 25, 100  # Streams.
+LARGE = 25  # Streams.
 FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.03, 0.4)  # In typical unit costs.
 NEAR_MELTING = 0.65  # The share of reheats that start near the temperature that undoes a network.
 MELTING_STEP = 1.15
@@ -68,21 +68,20 @@ class Population:
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
-        self.finalists = FINALISTS + 2 * self.alternatives
+        self._elite_size = FINALISTS + 2 * self.alternatives
         self.size = self.arrays.stream_count
         self._origin = self.origin or _unmatched(self.arrays)
         self.incumbent = Island(self._origin)
         # A larger plant can afford fewer networks; its subnetworks provide the variety.
-        own = 0 if self.size > SITE else 1 if self.size > LARGE else 3  # Of every four slots.
+        own = 1 if self.size > LARGE else 3  # Of every four slots.
         self._islands = [
             Island(self._origin) if slot % 4 < own else self.incumbent for slot in range(self.slots)
         ]
-        self.elite: dict[bytes, list[Subnetwork]] = {}
+        self._elite: dict[bytes, list[Subnetwork]] = {}
         self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
-        self._busy = np.zeros(self.size)  # How many of the incumbent's jobs hold each stream.
-        self._annealed = np.zeros(self.size, bool)
-        self.pool = SubnetworkPool(self.size)
+        self._annealed: set[int] = set()
+        self.pool = SubnetworkPool(range(self.size))
         self.pool.add(self._origin)
         self._remember(self._origin)
 
@@ -94,32 +93,33 @@ class Population:
         region = self._choose_region(island)
         streams = frozenset().union(*(each.streams for each in region))
         design = joined(region)
-        fresh = island.fresh or not self._annealed[list(streams)].all()
-        # The first jobs are short, so that a good network is there early.
-        effort = min(0.3 + 0.2 * self._submitted / self.slots, 1.0) * log_uniform(self.rng, 0.5, 3)
-        effort *= self.arrays.periods * (1 if fresh else REHEAT_EFFORT)
-        # Many short reheats of a large region gain more than a few long ones.
-        size = min(max(len(streams), 5), 40 if fresh else 15)
-        moves = min(4000 * size**1.7 * effort, LONGEST_JOB)
-        moves = min(moves / self.arrays.move_work, max_moves)
-        t_initial = self._choose_temperature(island, fresh)
+        fresh = island.fresh or not streams <= self._annealed
+        t_initial, moves = (
+            self._plan_start(len(streams)) if fresh else self._plan_reheat(island, len(streams))
+        )
+        moves = min(moves * self.arrays.periods, LONGEST_JOB) / self.arrays.move_work
         self._submitted += 1
-        if island is self.incumbent:
-            self._busy[list(streams)] += 1
         seed = int(self.rng.integers(1 << 62))
         banned = self._choose_ban(island, streams)
-        job = Job(self.arrays, design, t_initial, int(moves), seed, self.halt, fresh, banned)
+        job = Job(
+            self.arrays,
+            design,
+            t_initial,
+            int(min(moves, max_moves)),
+            seed,
+            self.halt,
+            fresh,
+            banned,
+        )
         return Assignment(island, streams, job)
 
     def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
         """Learn from a finished job. `None` stands for one whose worker was lost."""
         island, streams = assignment.island, assignment.streams
-        if island is self.incumbent:
-            self._busy[list(streams)] -= 1
         if result is None:
             return
         self.pool.add([*result.subnetworks, *result.visited])
-        self._annealed[list(streams)] = True
+        self._annealed |= streams
         island.stalled += 1
         island.learn_melting(assignment.job, result)
         if candidate := _with_region(island.partition, streams, result.subnetworks):
@@ -144,6 +144,10 @@ class Population:
             self.incumbent.partition, self.incumbent.fresh = subnetworks, False
             self._remember(subnetworks)
 
+    def finalists(self) -> list[list[Subnetwork]]:
+        """The best networks that differ, the cheapest first."""
+        return list(self._elite.values())
+
     @property
     def evidence(self) -> Evidence:
         own = (each for each in self._islands if not (each is self.incumbent or each.fresh))
@@ -156,40 +160,41 @@ class Population:
         leading = cost <= np.quantile([cost, *evidence.ended, *evidence.running], LEADING)
         return 1 + len(island.partition) + int(leading) * min(self.size, EXTRA_PATIENCE)
 
-    def _choose_temperature(self, island: Island, fresh: bool) -> float:
-        """A reheat finds most just below the heat that would undo the network."""
-        if fresh or self.rng.random() >= NEAR_MELTING:
-            return log_uniform(self.rng, *(FRESH_TEMPERATURES if fresh else REHEAT_TEMPERATURES))
-        return island.t_melting * log_uniform(self.rng, 0.6, 1.2)
+    def _plan_start(self, streams: int) -> tuple[float, float]:
+        """The temperature and the moves for a region that is yet to see any search."""
+        moves = self._draw_moves(min(streams, 40))
+        return log_uniform(self.rng, *FRESH_TEMPERATURES), moves
+
+    def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
+        """Many short reheats gain more than a few long ones, most of all just below melting."""
+        moves = REHEAT_EFFORT * self._draw_moves(min(streams, 15))
+        if self.rng.random() >= NEAR_MELTING:
+            return log_uniform(self.rng, *REHEAT_TEMPERATURES), moves
+        return island.t_melting * log_uniform(self.rng, 0.6, 1.2), moves
+
+    def _draw_moves(self, streams: int) -> float:
+        """The first jobs are short, so that a good network is there early."""
+        effort = min(0.3 + 0.2 * self._submitted / self.slots, 1.0) * log_uniform(self.rng, 0.5, 3)
+        return 4000 * max(streams, 5) ** 1.7 * effort
 
     def _choose_region(self, island: Island) -> list[Subnetwork]:
-        """Random subnetworks. A site's jobs keep apart where they can, so all their gains count."""
+        """Random subnetworks. Large ones are likelier, since they have the most to gain."""
         wanted = log_uniform(self.rng, SMALLEST_REGION, LARGEST_REGION)
-        # Large ones tend to come first, since they have the most to gain.
         keys = [self.rng.exponential(1 / len(each.streams)) for each in island.partition]
         subnetworks = [island.partition[index] for index in np.argsort(keys)]
-        if self.size > SITE:
-            free = [each for each in subnetworks if not self._busy[list(each.streams)].any()]
-            if new := [each for each in free if not self._annealed[list(each.streams)].all()]:
-                subnetworks, wanted = new, LARGEST_REGION
-            elif sum(len(each.streams) for each in free) >= SMALLEST_REGION:
-                subnetworks = free
-        elif island.fresh:
-            return subnetworks
-        sizes = np.cumsum([len(each.streams) for each in subnetworks])
-        return subnetworks[: max(int(np.searchsorted(sizes, wanted)) + 1, 2)]
+        return subnetworks if island.fresh else first_streams(subnetworks, wanted)
 
     def _choose_ban(self, island: Island, streams: frozenset[int]) -> tuple[int, int] | None:
         """Now and then, one of the incumbent's matches to do without; often, for alternatives."""
         probability = 0.6 if self.alternatives > 1 else 0.1 * (island is self.incumbent)
-        if not self._annealed[list(streams)].all() or self.rng.random() >= probability:
+        if not streams <= self._annealed or self.rng.random() >= probability:
             return None
         design = joined(each for each in self.incumbent.partition if each.streams & streams)
         return design[["hot", "cold"]][self.rng.integers(len(design))].item()
 
     def _remember(self, subnetworks: list[Subnetwork]) -> None:
         """Keep the cheapest networks that differ in their matches or their number of branches."""
-        if len(self.elite) >= self.finalists and total(subnetworks) >= self._worst_elite:
+        if len(self._elite) >= self._elite_size and total(subnetworks) >= self._worst_elite:
             return
         design = joined(subnetworks)
         if self.arrays.artificial_in(design).any():
@@ -199,15 +204,21 @@ class Population:
             design["cold_link"] == NEW_BRANCH
         )
         key = np.append(matches, branches).tobytes()
-        if key not in self.elite or total(subnetworks) < total(self.elite[key]):
+        if key not in self._elite or total(subnetworks) < total(self._elite[key]):
             ranked = sorted(
-                (self.elite | {key: subnetworks}).items(), key=lambda item: total(item[1])
+                (self._elite | {key: subnetworks}).items(), key=lambda item: total(item[1])
             )
-            self.elite = dict(ranked[: self.finalists])
+            self._elite = dict(ranked[: self._elite_size])
 
     @property
     def _worst_elite(self) -> float:
-        return total(next(reversed(self.elite.values())))
+        return total(next(reversed(self._elite.values())))
+
+
+def first_streams(subnetworks: list[Subnetwork], streams: float) -> list[Subnetwork]:
+    """The first subnetworks, at least two, that together have so many streams."""
+    sizes = np.cumsum([len(each.streams) for each in subnetworks])
+    return subnetworks[: max(int(np.searchsorted(sizes, streams)) + 1, 2)]
 
 
 def _unmatched(arrays: ProblemArrays) -> list[Subnetwork]:

@@ -19,6 +19,7 @@ from hen_pyomo.search.anneal.job import AnnealResult, anneal, valid_subnetworks
 from hen_pyomo.search.anneal.kernel import allocate, run_kernel
 from hen_pyomo.search.anneal.population import Assignment, Population
 from hen_pyomo.search.anneal.repeats import without_repeats
+from hen_pyomo.search.anneal.site import SITE, SitePopulation
 from hen_pyomo.search.anneal.stages import StageLimits
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined
 from hen_pyomo.search.compiling import prepare
@@ -36,7 +37,8 @@ def default_budget(streams: int) -> int:
 
 def max_moves(streams: int) -> int:
     """Where a run with no limit ends if its restarts do not agree."""
-    return max(min(320_000 * streams**2, 80_000_000), 400_000 * streams, 2_000_000)
+    moves = min(26_000 * max(streams, 10) * streams**2, 80_000_000)
+    return max(moves, 400_000 * streams, 2_000_000)
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
@@ -73,7 +75,8 @@ def _search(run: Run, arrays: ProblemArrays, polish: bool, share: float) -> None
         run.offer(today)
         origin = _subnetworks_of(run.problem, arrays, today)
     slots = max(8, 2 * run.workers.count)
-    population = Population(arrays, run.seed, slots, run.alternatives, origin)
+    population_type = SitePopulation if arrays.stream_count > SITE else Population
+    population = population_type(arrays, run.seed, slots, run.alternatives, origin)
     if run.start and (given := _subnetworks_of(run.problem, arrays, run.start)):
         population.pool.add(given)
         population.update_incumbent(given)
@@ -86,7 +89,7 @@ def _search(run: Run, arrays: ProblemArrays, polish: bool, share: float) -> None
                 population.halt.raised = True
         if population.pool.additions and not part.stopped:
             population.recombine(part.remaining / 3)
-        finalists = [joined(subnetworks) for subnetworks in population.elite.values()]
+        finalists = [joined(subnetworks) for subnetworks in population.finalists()]
         finish(part, arrays, finalists, annealing.moves, polish=polish)
     if run.incumbent is None and not run.interrupted:
         run.notes.append(diagnosis(run.problem, arrays, joined(population.incumbent.partition)))

@@ -80,8 +80,8 @@ def split(arrays: ProblemArrays, design: UnitRows) -> list[Subnetwork]:
 class SubnetworkPool:
     """The cheapest subnetwork seen so far for each set of streams."""
 
-    def __init__(self, stream_count: int) -> None:
-        self.stream_count = stream_count
+    def __init__(self, streams: Iterable[int]) -> None:
+        self.rows = {stream: row for row, stream in enumerate(sorted(streams))}
         self.subnetworks: dict[frozenset[int], Subnetwork] = {}
         self.additions = 0
 
@@ -103,7 +103,7 @@ class SubnetworkPool:
         incumbent = self.upgraded(incumbent)
         held = {subnetwork.streams for subnetwork in incumbent}
         others = [each for each in self.subnetworks.values() if each.streams not in held]
-        self.additions, scale = 0, abs(total(incumbent)) / self.stream_count or 1.0
+        self.additions, scale = 0, abs(total(incumbent)) / len(self.rows) or 1.0
 
         relaxed = self._solve([*incumbent, *others], scale, seconds)
         gap = total(incumbent) / scale - relaxed.getObjectiveValue()
@@ -122,7 +122,7 @@ class SubnetworkPool:
             subnetwork for subnetwork, value in zip(candidates, values, strict=False) if value > 0.5
         ]
         served = sorted(stream for each in chosen for stream in each.streams)
-        complete = served == list(range(self.stream_count))
+        complete = served == list(self.rows)
         return chosen if complete and total(chosen) < total(incumbent) else incumbent
 
     def _solve(
@@ -131,10 +131,10 @@ class SubnetworkPool:
         """Set partitioning: relaxed, or in integers from the first `start` subnetworks."""
         import highspy
 
-        highs, count, ones = highspy.Highs(), len(subnetworks), np.ones(self.stream_count)
+        highs, count, ones = highspy.Highs(), len(subnetworks), np.ones(len(self.rows))
         for name, value in (HIGHS_OPTIONS | {"time_limit": seconds}).items():
             highs.setOptionValue(name, value)
-        streams = np.array([stream for each in subnetworks for stream in each.streams], np.int32)
+        streams = np.array([self.rows[k] for each in subnetworks for k in each.streams], np.int32)
         starts = np.cumsum([0, *(len(each.streams) for each in subnetworks[:-1])], dtype=np.int32)
         costs = np.array([each.cost for each in subnetworks]) / scale
         bounds = np.zeros(count), np.full(count, np.inf)

@@ -1,0 +1,67 @@
+"""The search of a site: so many streams that only one network can be afforded.
+
+Its jobs take random regions, and keep apart where they can, so that all their gains count. Hardly
+any set of streams turns up twice, so each job recombines its own finds, and no MILP spans the site.
+"""
+
+from dataclasses import replace
+
+from hen_pyomo.search.anneal.job import AnnealResult
+from hen_pyomo.search.anneal.population import (
+    LARGEST_REGION,
+    SMALLEST_REGION,
+    Assignment,
+    Island,
+    Population,
+    first_streams,
+)
+from hen_pyomo.search.anneal.schedule import log_uniform
+from hen_pyomo.search.anneal.subnetworks import Subnetwork
+
+SITE = 100  # Streams.
+REGIONS = (30, 120)  # Streams that are reheated together.
+MOVES_A_STREAM = (1500, 5000)
+TEMPERATURES = (0.04, 0.13)  # Low, since a short job cannot rebuild what it melts.
+
+
+class SitePopulation(Population):
+    """The incumbent alone, without islands."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._islands = [self.incumbent] * self.slots
+        self._busy: list[frozenset[int]] = []  # The streams of the jobs in flight.
+
+    def next_assignment(self, max_moves: float) -> Assignment:
+        assignment = super().next_assignment(max_moves)
+        self._busy.append(assignment.streams)
+        return replace(assignment, job=replace(assignment.job, recombined=True))
+
+    def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
+        self._busy.remove(assignment.streams)
+        super().take(assignment, result)
+
+    def recombine(self, seconds: float) -> None:
+        """Only the jobs do."""
+
+    def finalists(self) -> list[list[Subnetwork]]:
+        super()._remember(self.incumbent.partition)
+        return super().finalists()
+
+    def _remember(self, subnetworks: list[Subnetwork]) -> None:
+        """It takes about as long as a job, so it is done only if alternatives are wanted."""
+        if self.alternatives > 1:
+            super()._remember(subnetworks)
+
+    def _choose_region(self, island: Island) -> list[Subnetwork]:
+        partition, busy = island.partition, frozenset().union(*self._busy)
+        shuffled = [partition[index] for index in self.rng.permutation(len(partition))]
+        free = [each for each in shuffled if busy.isdisjoint(each.streams)]
+        if new := [each for each in free if not each.streams <= self._annealed]:
+            return first_streams(new, LARGEST_REGION)
+        enough = sum(len(each.streams) for each in free) >= SMALLEST_REGION
+        return first_streams(free if enough else shuffled, log_uniform(self.rng, *REGIONS))
+
+    def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
+        moves = streams * log_uniform(self.rng, *MOVES_A_STREAM)
+        return log_uniform(self.rng, *TEMPERATURES), moves
