@@ -1,10 +1,11 @@
 """The search of a site: so many streams that only one network can be afforded.
 
 Its jobs take random regions, and keep apart where they can, so that all their gains count. Hardly
-any set of streams turns up twice, so each job recombines its own finds, and no MILP spans the site.
+any set of streams turns up twice, so each job recombines its own finds, and no pool is kept.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from hen_pyomo.search.anneal.job import AnnealResult
 from hen_pyomo.search.anneal.population import (
@@ -19,9 +20,19 @@ from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork
 
 SITE = 100  # Streams.
-REGIONS = (30, 120)  # Streams that are reheated together.
-MOVES_A_STREAM = (1500, 5000)
-TEMPERATURES = (0.04, 0.13)  # Low, since a short job cannot rebuild what it melts.
+
+
+class Reheat(NamedTuple):
+    """The ranges from which a kind of job draws."""
+
+    streams: tuple[float, float]
+    temperatures: tuple[float, float]
+    moves_a_stream: tuple[float, float]
+
+
+# Cool jobs refine many subnetworks cheaply, but soon stall. Warm ones rebuild a few.
+COOL = Reheat((30, 120), (0.04, 0.1), (1500, 4000))
+WARM = Reheat((18, 50), (0.1, 0.3), (6000, 20_000))
 
 
 class SitePopulation(Population):
@@ -40,6 +51,11 @@ class SitePopulation(Population):
     def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
         self._busy.remove(assignment.streams)
         super().take(assignment, result)
+        self.pool.subnetworks.clear()
+
+    @property
+    def _reheat(self) -> Reheat:
+        return WARM if self._submitted % 2 else COOL
 
     def recombine(self, seconds: float) -> None:
         """Only the jobs do."""
@@ -60,8 +76,10 @@ class SitePopulation(Population):
         if new := [each for each in free if not each.streams <= self._annealed]:
             return first_streams(new, LARGEST_REGION)
         enough = sum(len(each.streams) for each in free) >= SMALLEST_REGION
-        return first_streams(free if enough else shuffled, log_uniform(self.rng, *REGIONS))
+        return first_streams(
+            free if enough else shuffled, log_uniform(self.rng, *self._reheat.streams)
+        )
 
     def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
-        moves = streams * log_uniform(self.rng, *MOVES_A_STREAM)
-        return log_uniform(self.rng, *TEMPERATURES), moves
+        moves = streams * log_uniform(self.rng, *self._reheat.moves_a_stream)
+        return log_uniform(self.rng, *self._reheat.temperatures), moves
