@@ -96,3 +96,9 @@ def test_bench_reports_what_its_runs_found(command):
     assert code == 0
     assert row["Best"] == f"{hen.Result.load('4sp.default.1.json').tac:,.0f}"
     assert float(row["MB"]) > 0
+
+
+def test_bench_takes_no_goal_beside_a_reference_run(command):
+    code, _, errors = command("bench", "generated-3=100", "--reference", 1)
+    assert code == 2
+    assert "leave one of them out" in errors
