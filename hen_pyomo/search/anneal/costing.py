@@ -99,6 +99,7 @@ def cost_change(k: Kernel, allowance: float) -> float:
             touch_stream(k, stream.owner)
             change -= stream.kept_penalty
 
+    control.priced += control.touched_units
     estimate = change - control.network_penalty
     for index in range(control.touched_units):
         unit = k.touched_units[index]

@@ -8,7 +8,7 @@ from hen_pyomo.search.run import Run
 
 CLOSE = 0.005  # A finalist this much dearer than the best may still win once polished.
 UNITS_POLISHED = 250  # In all: many finalists of a small problem, and only the best of a site.
-UNITS_REPIPED = 40  # In all finalists but the best. The time for one grows quickly with its units.
+UNITS_REPIPED = 20  # In all finalists but the best. The time for one grows quickly with its units.
 MOVES_A_REPIPE, MORE_REPIPES = 2_000_000, 3  # A longer search earns a longer polish.
 
 

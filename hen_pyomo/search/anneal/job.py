@@ -47,6 +47,7 @@ class AnnealResult:
     subnetworks: list[Subnetwork]
     visited: list[Subnetwork]
     moves: int
+    priced: int
     seconds: float
 
 
@@ -69,7 +70,7 @@ def anneal(job: Job) -> AnnealResult:
         pool = SubnetworkPool(arrays.streams_of(design).tolist())
         pool.add([*split(arrays, start), *found, *visited])
         found, visited = pool.recombine(found, math.inf), []
-    return AnnealResult(found, visited, walker.made, time.perf_counter() - began)
+    return AnnealResult(found, visited, walker.made, walker.priced, time.perf_counter() - began)
 
 
 def valid_subnetworks(arrays: ProblemArrays, design: UnitRows) -> list[Subnetwork]:
@@ -98,7 +99,7 @@ def _unmatched(arrays: ProblemArrays, design: UnitRows, hot: int, cold: int) -> 
 class _Walker:
     def __init__(self, job: Job) -> None:
         self.job, self.rng = job, np.random.default_rng(job.seed)
-        self.made = 0
+        self.made = self.priced = 0
         self.visited: list[Subnetwork] = []
         self.longest_walk = LONGEST_WALK
 
@@ -124,6 +125,7 @@ class _Walker:
             if not step.moves:
                 break
             design, made = step.end, made + step.moves
+            self.priced += step.priced
             # Early in a phase the best is often its start, which would undo the heating.
             early = 2 * made < moves + 2 * length
             if early or step.best_cost < best_cost + price * best["shortfall"].sum():

@@ -47,6 +47,7 @@ class Walk(NamedTuple):
     best: UnitRows
     best_cost: float
     moves: int
+    priced: int  # Units whose cost had to be worked out again.
 
 
 def walk(
@@ -74,7 +75,8 @@ def walk(
     kinds = arrays.move_kinds if kinds is None else kinds
     made = run_kernel(tables, kinds, float(temperatures[0]), float(temperatures[1]), int(moves))
     end, best = _read(tables, END, control["live"]), _read(tables, BEST, control["best_rows"])
-    return Walk(end, float(control["cost"]), best, float(control["best_cost"]), made)
+    end_cost, best_cost = float(control["cost"]), float(control["best_cost"])
+    return Walk(end, end_cost, best, best_cost, made, int(control["priced"]))
 
 
 def allocate(arrays: ProblemArrays, design: UnitRows) -> Kernel:

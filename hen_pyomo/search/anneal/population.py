@@ -23,7 +23,6 @@ FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.03, 0.4)  # In typical 
 NEAR_MELTING = 0.65  # The share of reheats that start near the temperature that undoes a network.
 MELTING_STEP = 1.15
 MELTED = 0.2  # In typical unit costs: a reheat that ends so much dearer has undone its network.
-REHEAT_EFFORT = 0.5  # Of the moves of a fresh start.
 LONGEST_JOB = 4_000_000
 FINALISTS = 10  # Different networks that are kept for the polish.
 PROGRESS = 2e-4  # The share of its cost that an island must save, or else it has stalled.
@@ -163,11 +162,13 @@ class Population:
     def _plan_start(self, streams: int) -> tuple[float, float]:
         """The temperature and the moves for a region that is yet to see any search."""
         moves = self._draw_moves(min(streams, 40))
+        if self.size <= LARGE:  # The start then decides much, since no reheat leaves its outline.
+            moves *= min(self.size / 3, 3)
         return log_uniform(self.rng, *FRESH_TEMPERATURES), moves
 
     def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
         """Many short reheats gain more than a few long ones, most of all just below melting."""
-        moves = REHEAT_EFFORT * self._draw_moves(min(streams, 15))
+        moves = 0.5 * self._draw_moves(min(streams, 15))
         if self.rng.random() >= NEAR_MELTING:
             return log_uniform(self.rng, *REHEAT_TEMPERATURES), moves
         return island.t_melting * log_uniform(self.rng, 0.6, 1.2), moves

@@ -90,7 +90,7 @@ CONTROL = record(
     " approach_share shortfall_price"
     " min_split repipe resequence split max_capital payback current_capital current_utility_cost",
     "random medium_count periods live added removed move walk touched_units touched_streams trail"
-    " best_rows ruled limited max_units max_new_units max_changes utilities_at_end"
+    " priced best_rows ruled limited max_units max_new_units max_changes utilities_at_end"
     " equipment_count stages utilities_in_stages isothermal",
 )
 

@@ -27,6 +27,8 @@ from hen_pyomo.search.run import Run
 from hen_pyomo.search.workers import GRACE_SECONDS, POLL_SECONDS, outcome_of
 
 RECOMBINE_EVERY = 200_000  # Moves for each stream.
+# *Work* follows the time better than moves do, and still repeats. Pricing one unit counts as 1.
+MOVE_WORK = 2
 
 
 def default_budget(streams: int) -> int:
@@ -35,10 +37,9 @@ def default_budget(streams: int) -> int:
     return max(moves, 1_000_000)
 
 
-def max_moves(streams: int) -> int:
+def max_work(streams: int) -> int:
     """Where a run with no limit ends if its restarts do not agree."""
-    moves = min(26_000 * max(streams, 10) * streams**2, 80_000_000)
-    return max(moves, 400_000 * streams, 2_000_000)
+    return max(min(1_600_000 * streams**2, 300_000_000), 2_000_000 * streams, 5_000_000)
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
@@ -105,8 +106,9 @@ class _Annealing:
         self.run, self.population = run, population
         self.pending: deque[tuple[Assignment, Future[AnnealResult]]] = deque()
         arrays = population.arrays
-        self.cap = int(max_moves(population.size) / arrays.move_work / math.sqrt(arrays.periods))
-        self.budget = run.budget_or(self.cap) or math.inf
+        self.cap = max_work(population.size) / arrays.move_work / math.sqrt(arrays.periods)
+        self.budget = run.budget or math.inf
+        self.work_done = 0
         self.submitted = self.moves = self.jobs = self.recombined_at = self.show_at = 0
         self.busy_seconds = 0.0
         self.shown: list[Subnetwork] = []
@@ -131,19 +133,19 @@ class _Annealing:
             "worker_seconds": round(self.busy_seconds, 3),
         }
 
-    def _has_enough_evidence(self) -> bool:
+    def _has_done_enough(self) -> bool:
         """A budget is always spent, and a time limit asks for more evidence than no limit does."""
         if self.run.budget is not None:
             return False
-        evidence = self.population.evidence
+        evidence, capped = self.population.evidence, self.work_done >= self.cap
         if self.run.time_limit is None:
-            return evidence.is_enough(self.population.size)
-        return evidence.is_conclusive() and self.submitted >= self.cap
+            return capped or evidence.is_enough(self.population.size)
+        return capped and evidence.is_conclusive()
 
     def _submit_jobs(self) -> None:
         population = self.population
         while len(self.pending) < population.slots and self.submitted < self.budget:
-            if self._has_enough_evidence():  # Jobs in flight still finish, so that a run repeats.
+            if self._has_done_enough():  # Jobs in flight still finish, so that a run repeats.
                 return
             # A small budget is still spread over every stream and alternative.
             jobs = max(population.slots * self.run.alternatives, population.size / 10)
@@ -159,11 +161,12 @@ class _Annealing:
         if result is not None:
             self.jobs += 1
             self.moves += result.moves
+            self.work_done += MOVE_WORK * result.moves + result.priced
             self.busy_seconds += result.seconds
 
     def _between_jobs(self) -> None:
         population = self.population
-        if self.moves > self.cap and population.evidence.is_settled():
+        if self.work_done >= self.cap and population.evidence.is_settled():
             population.intensify()
         self._submit_jobs()
         if self.moves - self.recombined_at > RECOMBINE_EVERY * max(population.size, 25):
