@@ -8,7 +8,7 @@ from typing import Any
 # A tolerance above the best cost, as a share of it, and how many restarts must come within it.
 TOLERANCE, SETTLED = 3e-3, 4
 ENOUGH = 12  # To end a run with no limit. An easily found network is not always the best.
-CLOSE_TOLERANCE, CONCLUSIVE = 2e-4, 40  # To end a run before its time limit.
+CLOSE_TOLERANCE, CONCLUSIVE = 5e-4, 24  # To end a run before its time limit.
 
 
 @dataclass(frozen=True)
