@@ -93,7 +93,7 @@ def generated_plant(seed: int) -> Problem:
     size = draws.magnitude(15, 150)  # A usual heat capacity flow rate, in kW/K.
     hot = [_stream(draws, plant, f"H{n + 1}", "hot", size) for n in range(hot_count)]
     cold = [_stream(draws, plant, f"C{n + 1}", "cold", size) for n in range(count - hot_count)]
-    utilities = [dict(zip(UTILITY_KEYS, row, strict=True)) for row in plant.utilities]
+    utilities: list[Record] = [dict(zip(UTILITY_KEYS, row, strict=True)) for row in plant.utilities]
     energy_price = draws.magnitude(0.6, 1.5)
     for utility in utilities:
         utility["price"] = round(utility["price"] * energy_price, 1)
