@@ -140,26 +140,28 @@ class ResultSummary:
 
 
 def _restart_notes(result: Result) -> Iterator[str]:
-    """A run that stopped at a goal did not try to settle."""
-    work = result.details.get("anneal") if result.method == "anneal" else None
-    if not isinstance(work, dict) or "settled" not in work or result.status.endswith("reached"):
+    """A run that stopped at a goal did not try to settle. A file may hold any details, or none."""
+    if result.method != "anneal" or result.status.endswith("reached"):
         return
     remedy = "A longer time limit or another seed may find a cheaper network."
-    if work["restarts"] < 2:
-        yield f"The search did not settle: it had no independent restarts to compare. {remedy}"
-        return
-    agreement = (
-        f"{work['agreeing']} of {work['restarts']} independent restarts came within "
-        f"{work['tolerance']:.1%} of its best cost"
-    )
-    if work["settled"]:
-        yield f"The search settled: {agreement}."
-        return
-    excess = work["median_excess"] or 0.0
-    spread = (
-        f", and half stayed at least {excess:.1%} above it" if excess > work["tolerance"] else ""
-    )
-    yield f"The search did not settle: {agreement}{spread}. {remedy}"
+    match result.details.get("anneal"):
+        case {"restarts": 0 | 1}:
+            yield f"The search did not settle: it had no independent restarts to compare. {remedy}"
+        case {
+            "settled": settled,
+            "agreeing": int(agreeing),
+            "restarts": int(restarts),
+            "tolerance": float(tolerance),
+            "median_excess": float() | None as excess,
+        }:
+            found = f"{agreeing} of {restarts} independent restarts came within {tolerance:.1%}"
+            found += " of its best cost"
+            if settled:
+                yield f"The search settled: {found}."
+                return
+            if excess and excess > tolerance:
+                found += f", and half stayed at least {excess:.1%} above it"
+            yield f"The search did not settle: {found}. {remedy}"
 
 
 def _shell_notes(result: Result) -> list[str]:
