@@ -3,6 +3,7 @@
 import copy
 import math
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -67,6 +68,18 @@ class ProblemArrays(Media):
         arrays.spec_of[hot, cold] = NONE
         return arrays
 
+    def repriced(self, surcharges: Mapping[tuple[int, int], float]) -> "ProblemArrays":
+        """The same problem, but these matches pay so many times `highest_price` more for heat."""
+        arrays, specs = copy.copy(self), self.specs.reshape(-1, self.periods)
+        allowed = [match for match in surcharges if self.spec_of[match] != NONE]
+        hot, cold = np.array(allowed, int).reshape(-1, 2).T
+        added = specs[self.spec_of[hot, cold]]
+        extra = np.array([surcharges[match] for match in allowed])
+        added["price"] += extra[:, None] * self.highest_price
+        arrays.specs, arrays.spec_of = np.append(self.specs, added), self.spec_of.copy()
+        arrays.spec_of[hot, cold] = len(specs) + np.arange(len(added))
+        return arrays
+
     def streams_of(self, design: UnitRows) -> np.ndarray:
         media = np.union1d(design["hot"], design["cold"])
         return media[media < self.stream_count]
@@ -77,14 +90,16 @@ class ProblemArrays(Media):
     def artificial_in(self, design: UnitRows) -> np.ndarray:
         return np.maximum(design["hot"], design["cold"]) >= self.first_artificial
 
-    def choices(self, design: UnitRows) -> tuple[np.ndarray, np.ndarray]:
+    def choices(self, design: UnitRows, held: int) -> tuple[np.ndarray, np.ndarray]:
         """The media and the equipment that moves may choose from, and their ranges."""
         last = self.first_artificial if self._has_soft_streams else self.first_slack
         utilities = np.arange(self.stream_count, last)
         if self.artificial_in(design).any():
             utilities = np.append(utilities, self.first_artificial + np.array([HOT, COLD]))
         kinds, streams = self.media["kind"], self.streams_of(design)
-        lists = [media[kinds[media] == kind] for media in (streams, utilities) for kind in (0, 1)]
+        free = self.streams_of(design[held:]) if held else streams
+        lists = [media[kinds[media] == kind] for media in (free, utilities) for kind in (HOT, COLD)]
+        lists.insert(2, np.setdiff1d(streams, free) if held else streams[:0])
         lists.append(np.flatnonzero((self.keepers[:, None] == streams).any(axis=1)))
         ranges = np.zeros(len(lists), records.RANGE)
         ranges["count"] = [len(members) for members in lists]

@@ -108,6 +108,8 @@ def cost_change(k: Kernel, allowance: float) -> float:
             estimate += unit_cost(k, unit, True)
             if estimate == math.inf:
                 return math.inf
+        elif unit < control.held or control.live + control.added - control.removed == control.held:
+            return math.inf  # A held unit stays, and the moves need one that is not held.
     if estimate > allowance:
         return math.inf
 

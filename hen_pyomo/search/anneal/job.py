@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hen_pyomo.search.anneal.arrays import ProblemArrays
+from hen_pyomo.search.anneal.bands import with_band_last
 from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.kernel import walk
+from hen_pyomo.search.anneal.kicks import Kicker
 from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
 from hen_pyomo.search.anneal.schedule import Phase, descent, schedule
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, split
@@ -38,6 +40,8 @@ class Job:
     fresh: bool = True  # Whether the design is yet to see any search.
     banned: tuple[int, int] | None = None  # A match to do without, which forces a new structure.
     recombined: bool = False  # Whether to hand in the best combination of all that it met instead.
+    kicker: Kicker | None = None
+    in_band: bool = False  # Whether to hold the units outside a band of temperature.
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,12 @@ def anneal(job: Job) -> AnnealResult:
     design = start = walk(arrays, job.design).end
     if job.fresh or arrays.artificial_in(design).any():
         design = walker.cool(design, descent(arrays))
-    for phase in schedule(arrays, design, job.t_initial, 1 - walker.made / job.moves, walker.rng):
+    design, held = with_band_last(arrays, design, walker.rng) if job.in_band else (design, 0)
+    share = 1 - walker.made / job.moves
+    phases = schedule(arrays, design, job.t_initial, share, walker.rng, held)
+    if job.kicker:
+        design, phases[0] = walker.kick(design, phases[0], job.kicker)
+    for phase in phases:
         design = walker.cool(design, phase)
     found, visited = valid_subnetworks(arrays, design), walker.visited
     if job.recombined and not job.halt.raised:
@@ -103,6 +112,23 @@ class _Walker:
         self.visited: list[Subnetwork] = []
         self.longest_walk = LONGEST_WALK
 
+    def kick(self, design: UnitRows, cooling: Phase, kicker: Kicker) -> tuple[UnitRows, Phase]:
+        """The design after a kick, and the cooling less the moves that the kick took."""
+        job = self.job
+        kick = kicker(job.arrays, design, job.t_initial, self.rng)
+        temperature = cooling.temperature(0) * kick.temperature / job.t_initial
+        step = walk(
+            kick.arrays,
+            design,
+            (temperature, temperature),
+            int(min(kick.share * job.moves, LONGEST_WALK / job.arrays.move_work)),
+            seed=int(self.rng.integers(1 << 62)),
+            weights=cooling.weights,
+            shortfall_price=cooling.shortfall_price(0),
+        )
+        self.made, self.priced = self.made + step.moves, self.priced + step.priced
+        return step.end, replace(cooling, share=cooling.share - step.moves / job.moves)
+
     def cool(self, design: UnitRows, phase: Phase) -> UnitRows:
         """The best design of one phase, not counting what it inherits from its start."""
         arrays, moves, made = self.job.arrays, max(int(phase.share * self.job.moves), 1), 0
@@ -121,6 +147,7 @@ class _Walker:
                 weights=phase.weights,
                 kinds=phase.kinds,
                 shortfall_price=price,
+                held=phase.held,
             )
             if not step.moves:
                 break

@@ -12,6 +12,8 @@ from hen_pyomo.search.anneal.moves import make_move
 from hen_pyomo.search.anneal.paths import MAX_PATHS
 from hen_pyomo.search.anneal.pointers import pointers
 from hen_pyomo.search.anneal.records import (
+    COLD,
+    HOT,
     NONE,
     Kernel,
     UnitRows,
@@ -60,13 +62,15 @@ def walk(
     weights: tuple[float, float] | None = None,
     kinds: np.ndarray | None = None,
     shortfall_price: float = 0.0,
+    held: int = 0,
 ) -> Walk:
     """Make random moves among the design's streams, while the temperature falls.
 
     With no moves, it prices the design. It ends early if the network outgrows its tables; the
     next walk then has larger ones. With a `shortfall_price`, units may miss the minimum approach.
+    The first `held` units stay where they are, and stay the first rows.
     """
-    tables = allocate(arrays, design)
+    tables = allocate(arrays, design, held)
     control = tables.control
     control["random"] = seed
     control["capital_weight"], control["utility_weight"] = weights or arrays.weights
@@ -79,12 +83,12 @@ def walk(
     return Walk(end, end_cost, best, best_cost, made, int(control["priced"]))
 
 
-def allocate(arrays: ProblemArrays, design: UnitRows) -> Kernel:
+def allocate(arrays: ProblemArrays, design: UnitRows, held: int = 0) -> Kernel:
     """The kernel's tables, with the design as a move that is yet to be priced."""
     count, media, curves = len(design), arrays.media.copy(), arrays.curves.copy()
     capacity = 2 * count + 64 + MAX_PATHS * (arrays.periods - 1)
     control = arrays.control.copy()[0]
-    control["added"] = count
+    control["added"], control["held"] = count, held
     units, marks = np.zeros(capacity, records.UNIT), np.zeros(capacity, records.MARK)
     units["spec"], marks["slot"] = NONE, np.arange(capacity)
     sides = np.zeros(2 * capacity, records.SIDE)
@@ -96,7 +100,7 @@ def allocate(arrays: ProblemArrays, design: UnitRows) -> Kernel:
     _link_sides(design, sides[: 2 * count], media, curves)
     equipment, (users,) = arrays.equipment.copy(), np.nonzero(design["equipment"] != NONE)
     equipment["user"][design["equipment"][users]] = users
-    choices, ranges = arrays.choices(design)
+    choices, ranges = arrays.choices(design, held)
     edited = {"units": units, "sides": sides, "duties": duties.ravel(), "spans": spans.ravel()}
     kept = {f"kept_{name}": np.zeros(len(table), table.dtype) for name, table in edited.items()}
     kept["kept_units"]["spec"] = NONE
@@ -204,14 +208,14 @@ def run_kernel(tables: Kernel, kinds: Any, t_initial: float, t_final: float, mov
     control.cost = control.best_cost = cost_change(k, math.inf)
     keep(k)
 
-    made, unsaved, per_stream = 0, True, 1 / stream_count(k)
+    made, unsaved, per_stream = 0, True, 1 / (k.ranges[HOT].count + k.ranges[COLD].count)
     room = len(tables.slots) - MAX_PATHS * periods(k) - 1 if control.cost < math.inf else 0
     temperature, cooling = t_initial, math.exp(math.log(t_final / t_initial) / max(moves, 1))
     while made < moves and control.live < room:
         made += 1
         temperature *= cooling
         if make_move(k, kinds[below(k, len(kinds))]):
-            crowding = max(control.live * per_stream - CROWDED, 0.0)
+            crowding = max((control.live - control.held) * per_stream - CROWDED, 0.0)
             unit_penalty = UNIT_PENALTY * min(crowding, 2.0) * (control.added - control.removed)
             allowance = temperature * (ALLOWANCES[below(k, len(ALLOWANCES))] - unit_penalty)
             change = cost_change(k, allowance)

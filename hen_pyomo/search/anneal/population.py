@@ -4,7 +4,8 @@ Several *islands* each improve a network of their own by reheating some of its s
 start afresh when they stall. The *incumbent* is the best combination of all subnetworks seen.
 """
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,20 +14,28 @@ from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.evidence import Evidence
 from hen_pyomo.search.anneal.job import AnnealResult, Halt, Job
 from hen_pyomo.search.anneal.kernel import walk
+from hen_pyomo.search.anneal.kicks import any_kicker
 from hen_pyomo.search.anneal.records import HOT, NEW_BRANCH, UnitRows
 from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, joined, split, total
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 LARGE = 25  # Streams.
-FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.03, 0.4)  # In typical unit costs.
-NEAR_MELTING = 0.65  # The share of reheats that start near the temperature that undoes a network.
+FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.015, 0.3)  # In typical unit costs.
+NEAR_MELTING = 0.6  # The share of reheats that start near the temperature that undoes a network.
 MELTING_STEP = 1.15
 MELTED = 0.2  # In typical unit costs: a reheat that ends so much dearer has undone its network.
 LONGEST_JOB = 4_000_000
 FINALISTS = 10  # Different networks that are kept for the polish.
 PROGRESS = 2e-4  # The share of its cost that an island must save, or else it has stalled.
-LEADING, EXTRA_PATIENCE = 0.3, 8  # The best share of the islands may stall for so many more jobs.
+PATIENCE = 6  # Jobs for which an island may stall, and one more for each subnetwork.
+LEADING, MAX_EXTRA_PATIENCE = 0.3, 30  # The best share of the islands get two more for each stream.
+PLAIN, SHORT = 0.22, 0.4  # The share of plain reheats, and the length of others against theirs.
+IN_BAND = (
+    (8, 15, 40),
+    (0.0, 0.2, 0.45),
+)  # Units in the largest subnetwork, and the share of reheats then.
+BAND_TEMPERATURES, KICK_TEMPERATURES = (0.03, 0.4), (0.05, 0.4)
 
 
 @dataclass
@@ -38,7 +47,8 @@ class Island:
 
     def learn_melting(self, job: Job, result: AnnealResult) -> None:
         """Move `t_melting` a step, unless the outcome was certain at that temperature."""
-        if job.fresh or job.banned or job.t_initial < 0.5 * self.t_melting:
+        plain = not (job.fresh or job.banned or job.kicker or job.in_band)
+        if not plain or job.t_initial < 0.5 * self.t_melting:
             return
         before = job.design["cost"].sum() + job.design["penalty"].sum()
         if total(result.subnetworks) <= before + MELTED * job.design["as_new"].mean():
@@ -110,6 +120,8 @@ class Population:
             fresh,
             banned,
         )
+        if not (fresh or banned):
+            job = self._varied(job, region)
         return Assignment(island, streams, job)
 
     def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
@@ -157,18 +169,16 @@ class Population:
         """How many jobs in a row may fail to improve an island. The leading ones get more."""
         evidence, cost = self.evidence, total(island.partition)
         leading = cost <= np.quantile([cost, *evidence.ended, *evidence.running], LEADING)
-        return 1 + len(island.partition) + int(leading) * min(self.size, EXTRA_PATIENCE)
+        extra = min(2 * self.size, MAX_EXTRA_PATIENCE) if leading else 0
+        return PATIENCE + len(island.partition) + extra
 
     def _plan_start(self, streams: int) -> tuple[float, float]:
         """The temperature and the moves for a region that is yet to see any search."""
-        moves = self._draw_moves(min(streams, 40))
-        if self.size <= LARGE:  # The start then decides much, since no reheat leaves its outline.
-            moves *= min(self.size / 3, 3)
-        return log_uniform(self.rng, *FRESH_TEMPERATURES), moves
+        return log_uniform(self.rng, *FRESH_TEMPERATURES), self._draw_moves(min(streams, 40))
 
     def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
         """Many short reheats gain more than a few long ones, most of all just below melting."""
-        moves = 0.5 * self._draw_moves(min(streams, 15))
+        moves = 0.45 * self._draw_moves(min(streams, 15))
         if self.rng.random() >= NEAR_MELTING:
             return log_uniform(self.rng, *REHEAT_TEMPERATURES), moves
         return island.t_melting * log_uniform(self.rng, 0.6, 1.2), moves
@@ -184,6 +194,17 @@ class Population:
         keys = [self.rng.exponential(1 / len(each.streams)) for each in island.partition]
         subnetworks = [island.partition[index] for index in np.argsort(keys)]
         return subnetworks if island.fresh else first_streams(subnetworks, wanted)
+
+    def _varied(self, reheat: Job, region: list[Subnetwork]) -> Job:
+        """Most reheats start with a kick, or keep to a band. Those gain most if they are short."""
+        short, draw = replace(reheat, moves=math.ceil(SHORT * reheat.moves)), self.rng.random()
+        units = max(len(each.design) for each in region)
+        if draw < np.interp(units, *IN_BAND):
+            return replace(short, in_band=True, t_initial=log_uniform(self.rng, *BAND_TEMPERATURES))
+        if draw < 1 - PLAIN:
+            t_initial = log_uniform(self.rng, *KICK_TEMPERATURES)
+            return replace(short, kicker=any_kicker(self.rng), t_initial=t_initial)
+        return reheat
 
     def _choose_ban(self, island: Island, streams: frozenset[int]) -> tuple[int, int] | None:
         """Now and then, one of the incumbent's matches to do without; often, for alternatives."""

@@ -85,18 +85,20 @@ POSITION = record("", "side group branch upset")
 # Money is per year. `penalty` is the price of one broken rule, and `payback` the capital that a
 # unit of saved utility cost may pay for. Only if `limited` are there limits on the whole network.
 # A unit must keep `approach_share` of the minimum approach, and pays for each kW of its shortfall.
+# The first `held` units keep their matches and places, and change only their duties.
 CONTROL = record(
     "capital_weight utility_weight penalty cost best_cost network_penalty new_network_penalty"
     " approach_share shortfall_price"
     " min_split repipe resequence split max_capital payback current_capital current_utility_cost",
     "random medium_count periods live added removed move walk touched_units touched_streams trail"
-    " priced best_rows ruled limited max_units max_new_units max_changes utilities_at_end"
+    " held priced best_rows ruled limited max_units max_new_units max_changes utilities_at_end"
     " equipment_count stages utilities_in_stages isothermal",
 )
 
-# Ranges of `choices`: hot streams, cold streams, hot utilities, cold utilities, equipment.
+# Ranges of `choices`: hot streams, cold streams, streams with held units only, hot utilities, cold
+# utilities, equipment.
 RANGE = record("", "first count")
-UTILITIES, EXISTING = 2, 4
+UTILITIES, EXISTING = 3, 5
 
 
 class Kernel(NamedTuple):

@@ -32,7 +32,8 @@ def log_uniform(k: Kernel, low: float) -> float:
 
 @inlined
 def any_unit(k: Kernel) -> int:
-    return k.slots[below(k, k.control.live)]
+    """One that is not held."""
+    return k.slots[k.control.held + below(k, k.control.live - k.control.held)]
 
 
 @inlined

@@ -18,15 +18,16 @@ Ends = tuple[float, float]
 
 # Temperatures, in typical unit costs.
 FREEZING = 0.02  # Below this, structures stay put.
-MIN_SHELL_FREEZING = 0.1  # As a share of that.
+SMALL_FREEZING = 0.1  # As a share of that, for a shell or a small unit.
+COOL = 0.12  # An anneal that starts below this is for the small units.
 QUENCHED, REPAIRED = 1e-4, 1e-6
 
 # Shortfall prices, as multiples of what a kW of recovered heat may be worth.
-FIRST_PRICES = (0.17, 0.7)  # The best one differs from plant to plant, so each anneal draws it.
+FIRST_PRICES = (0.2, 1.1)  # The best one differs from plant to plant, so each anneal draws it.
 PRICE_RISE = 3.0  # While it cools.
 QUENCHED_PRICE, REPAIRED_PRICE = 10.0, 1e5
 
-DESCENT_SHARE, QUENCH_SHARE, REPAIR_SHARE = 0.03, 0.18, 0.04
+DESCENT_SHARE, QUENCH_SHARE, REPAIR_SHARE = 0.03, 0.22, 0.04
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Phase:
     shortfall_prices: Ends  # 0 allows no shortfall.
     weights: tuple[float, float]
     kinds: np.ndarray
+    held: int = 0  # So many of the first units stay where they are.
 
     def temperature(self, done: float) -> float:
         return _between(self.temperatures, done)
@@ -60,15 +62,16 @@ def schedule(
     t_initial: float,
     share: float,
     rng: np.random.Generator,
+    held: int = 0,
 ) -> list[Phase]:
-    """Cool, quench and repair, with this `share` of the moves."""
+    """Cool, quench and repair, with this `share` of the moves. Only the cooling holds units."""
     # A cost that only breaks ties would leave the walk no slope, so it counts for more at first.
     emphasis = log_uniform(rng, 0.003, 0.3)
     weights = max(arrays.weights[0], emphasis), max(arrays.weights[1], emphasis)
-    scale = _typical_unit_cost(arrays, design) * weights[0]
+    scale = _typical_unit_cost(arrays, design[held:]) * weights[0]
     frozen = min(FREEZING, t_initial / 4)
-    if arrays.specs["min_f"].any():  # One shell more or less may cost far less than a unit.
-        frozen *= MIN_SHELL_FREEZING ** rng.random()
+    if arrays.specs["min_f"].any() or t_initial < COOL:
+        frozen *= SMALL_FREEZING ** rng.random()
     worth = max(arrays.highest_price * weights[1], scale / design["duty"].mean())
     first = log_uniform(rng, *FIRST_PRICES)
     temperatures = [scale * t for t in (t_initial, frozen, QUENCHED, REPAIRED)]
@@ -81,6 +84,7 @@ def schedule(
             pairwise(prices),
             (weights, arrays.weights, arrays.weights),
             (arrays.move_kinds, arrays.quench_kinds, arrays.quench_kinds),
+            (held, 0, 0),
         )
     )
 

@@ -14,10 +14,10 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network
 from hen_pyomo.search.anneal.diagnosis import diagnosis
-from hen_pyomo.search.anneal.finish import finish, offer_design
+from hen_pyomo.search.anneal.finish import finish, offer_design, step_on
 from hen_pyomo.search.anneal.job import AnnealResult, anneal, valid_subnetworks
 from hen_pyomo.search.anneal.kernel import allocate, run_kernel
-from hen_pyomo.search.anneal.population import Assignment, Population
+from hen_pyomo.search.anneal.population import LARGE, Assignment, Population
 from hen_pyomo.search.anneal.repeats import without_repeats
 from hen_pyomo.search.anneal.site import SITE, SitePopulation
 from hen_pyomo.search.anneal.stages import StageLimits
@@ -38,8 +38,13 @@ def default_budget(streams: int) -> int:
 
 
 def max_work(streams: int) -> int:
-    """Where a run with no limit ends if its restarts do not agree."""
+    """Where a run with no limit ends, unless many restarts agree sooner or too few agree then."""
     return max(min(1_600_000 * streams**2, 300_000_000), 2_000_000 * streams, 5_000_000)
+
+
+def max_overtime(streams: int) -> float:
+    """How many times that work a run may do until it settles. A large plant hardly ever does."""
+    return min(max(streams / 10, 1.0) ** 2, 2.0) if streams <= LARGE else 1.0
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:
@@ -92,6 +97,8 @@ def _search(run: Run, arrays: ProblemArrays, polish: bool, share: float) -> None
             population.recombine(part.remaining / 3)
         finalists = [joined(subnetworks) for subnetworks in population.finalists()]
         finish(part, arrays, finalists, annealing.moves, polish=polish)
+        if polish:
+            step_on(part)
     if run.incumbent is None and not run.interrupted:
         run.notes.append(diagnosis(run.problem, arrays, joined(population.incumbent.partition)))
 
@@ -139,7 +146,9 @@ class _Annealing:
             return False
         evidence, capped = self.population.evidence, self.work_done >= self.cap
         if self.run.time_limit is None:
-            return capped or evidence.is_enough(self.population.size)
+            size = self.population.size
+            overtime = 1.0 if evidence.is_settled() else max_overtime(size)
+            return self.work_done >= overtime * self.cap or evidence.is_enough(size)
         return capped and evidence.is_conclusive()
 
     def _submit_jobs(self) -> None:

@@ -7,7 +7,7 @@ any set of streams turns up twice, so each job recombines its own finds, and no 
 from dataclasses import replace
 from typing import NamedTuple
 
-from hen_pyomo.search.anneal.job import AnnealResult
+from hen_pyomo.search.anneal.job import AnnealResult, Job
 from hen_pyomo.search.anneal.population import (
     LARGEST_REGION,
     SMALLEST_REGION,
@@ -79,6 +79,10 @@ class SitePopulation(Population):
         return first_streams(
             free if enough else shuffled, log_uniform(self.rng, *self._reheat.streams)
         )
+
+    def _varied(self, reheat: Job, region: list[Subnetwork]) -> Job:
+        """The regions provide the variety."""
+        return reheat
 
     def _plan_reheat(self, island: Island, streams: int) -> tuple[float, float]:
         moves = streams * log_uniform(self.rng, *self._reheat.moves_a_stream)
