@@ -119,7 +119,7 @@ def _add(k: Kernel, new_utility: float) -> bool:
         return _room(k, hot, cold, period, hot_heat, heat_at(k, cold_anchor, cold_manner, period))
 
     if 0 <= hot_anchor < 2 * k.control.held and 0 <= cold_anchor < 2 * k.control.held:
-        return False
+        return False  # Between two held units, it would lie outside the band.
     chosen, in_all = any_period(k), in_all_periods(k)
     chosen_room = room_in(chosen)
     if not chosen_room > 0:

@@ -199,6 +199,8 @@ class Population:
         """Most reheats start with a kick, or keep to a band. Those gain most if they are short."""
         short, draw = replace(reheat, moves=math.ceil(SHORT * reheat.moves)), self.rng.random()
         units = max(len(each.design) for each in region)
+        if self.size > LARGE >= units:  # Small subnetworks gain more from the pool, so feed that.
+            return reheat
         if draw < np.interp(units, *IN_BAND):
             return replace(short, in_band=True, t_initial=log_uniform(self.rng, *BAND_TEMPERATURES))
         if draw < 1 - PLAIN:

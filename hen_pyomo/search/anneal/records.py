@@ -85,7 +85,7 @@ POSITION = record("", "side group branch upset")
 # Money is per year. `penalty` is the price of one broken rule, and `payback` the capital that a
 # unit of saved utility cost may pay for. Only if `limited` are there limits on the whole network.
 # A unit must keep `approach_share` of the minimum approach, and pays for each kW of its shortfall.
-# The first `held` units keep their matches and places, and change only their duties.
+# The first `held` units stay in their places and change their duties, unless streams trade all.
 CONTROL = record(
     "capital_weight utility_weight penalty cost best_cost network_penalty new_network_penalty"
     " approach_share shortfall_price"
