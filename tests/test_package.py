@@ -34,9 +34,9 @@ SEARCH_LAYERS = [
         "run",
         "bounding",
     ),
-    *("tables", "compiling", "inner", "anneal", "genetic", "grammar", "layout", "minlp"),
+    *("tables", "compiling", "inner", "statespace", "anneal", "genetic", "grammar", "layout"),
     *(
-        "statespace",
+        "minlp",
         "mixing",
         "heat_pumps",
         "flexible",
