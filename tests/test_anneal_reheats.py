@@ -13,7 +13,7 @@ from hen_pyomo.search.anneal import kicks
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.bands import unit_temperatures, with_band_last
 from hen_pyomo.search.anneal.conversion import artificial_design, blank_design, to_network
-from hen_pyomo.search.anneal.finish import step_on
+from hen_pyomo.search.anneal.finish import use_spare_time
 from hen_pyomo.search.anneal.job import Halt, Job, anneal
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.shares import SWAP_STREAMS
@@ -81,5 +81,5 @@ def test_only_spare_time_goes_into_other_pipes(time_limit, improves):
     rough = hen.solve("4sp", budget=1000, polish=False, progress=False, workers=1)
     run = Run(rough.problem, "anneal", time_limit=time_limit)
     run.offer(rough.network)
-    step_on(run)
+    use_spare_time(run)
     assert (checked(run.result()).tac < rough.tac - 1) == improves

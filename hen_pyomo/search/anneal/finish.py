@@ -49,8 +49,8 @@ def finish(
         run.polish(found.network, repipe=True)
 
 
-def step_on(run: Run) -> None:
-    """Spend time that is left over on steps in the state-space model, which has every pipe."""
+def use_spare_time(run: Run) -> None:
+    """Take steps in the state-space model, which has every pipe, if time is left over."""
     problem, best = run.problem, run.incumbent
     spare = MIN_SPARE_SECONDS < run.remaining < math.inf and run.budget is None
     if not (best and spare) or run.stopped or run.solver or features_of(problem):

@@ -21,6 +21,7 @@ from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, join
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 LARGE = 25  # Streams.
+SMALL_SUBNETWORK = 25  # Units.
 FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.015, 0.3)  # In typical unit costs.
 NEAR_MELTING = 0.6  # The share of reheats that start near the temperature that undoes a network.
 MELTING_STEP = 1.15
@@ -31,10 +32,8 @@ PROGRESS = 2e-4  # The share of its cost that an island must save, or else it ha
 PATIENCE = 6  # Jobs for which an island may stall, and one more for each subnetwork.
 LEADING, MAX_EXTRA_PATIENCE = 0.3, 30  # The best share of the islands get two more for each stream.
 PLAIN, SHORT = 0.22, 0.4  # The share of plain reheats, and the length of others against theirs.
-IN_BAND = (
-    (8, 15, 40),
-    (0.0, 0.2, 0.45),
-)  # Units in the largest subnetwork, and the share of reheats then.
+# The share of reheats that keep to a band rises with the units of the largest subnetwork.
+BAND_UNITS, BAND_REHEATS = (8, 15, 40), (0.0, 0.2, 0.45)
 BAND_TEMPERATURES, KICK_TEMPERATURES = (0.03, 0.4), (0.05, 0.4)
 
 
@@ -199,9 +198,9 @@ class Population:
         """Most reheats start with a kick, or keep to a band. Those gain most if they are short."""
         short, draw = replace(reheat, moves=math.ceil(SHORT * reheat.moves)), self.rng.random()
         units = max(len(each.design) for each in region)
-        if self.size > LARGE >= units:  # Small subnetworks gain more from the pool, so feed that.
-            return reheat
-        if draw < np.interp(units, *IN_BAND):
+        if self.size > LARGE and units <= SMALL_SUBNETWORK:
+            return reheat  # These gain more from the pool, which plain reheats feed best.
+        if draw < np.interp(units, BAND_UNITS, BAND_REHEATS):
             return replace(short, in_band=True, t_initial=log_uniform(self.rng, *BAND_TEMPERATURES))
         if draw < 1 - PLAIN:
             t_initial = log_uniform(self.rng, *KICK_TEMPERATURES)

@@ -14,7 +14,7 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network
 from hen_pyomo.search.anneal.diagnosis import diagnosis
-from hen_pyomo.search.anneal.finish import finish, offer_design, step_on
+from hen_pyomo.search.anneal.finish import finish, offer_design, use_spare_time
 from hen_pyomo.search.anneal.job import AnnealResult, anneal, valid_subnetworks
 from hen_pyomo.search.anneal.kernel import allocate, run_kernel
 from hen_pyomo.search.anneal.population import LARGE, Assignment, Population
@@ -98,7 +98,7 @@ def _search(run: Run, arrays: ProblemArrays, polish: bool, share: float) -> None
         finalists = [joined(subnetworks) for subnetworks in population.finalists()]
         finish(part, arrays, finalists, annealing.moves, polish=polish)
         if polish:
-            step_on(part)
+            use_spare_time(part)
     if run.incumbent is None and not run.interrupted:
         run.notes.append(diagnosis(run.problem, arrays, joined(population.incumbent.partition)))
 
