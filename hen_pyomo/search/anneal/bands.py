@@ -6,6 +6,8 @@ moves, and what the band gains is not lost to bad luck elsewhere.
 
 import numpy as np
 
+from hen_pyomo.exchanger import Piece
+from hen_pyomo.exchanger.area import piece_at, temperature_on
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.records import NEW_GROUP, UnitRows
 
@@ -38,7 +40,7 @@ def unit_temperatures(arrays: ProblemArrays, design: UnitRows) -> np.ndarray:
     return sums / counts
 
 
-def _temperatures_at(arrays: ProblemArrays, curve: np.void, heats: np.ndarray) -> np.ndarray:
-    own = arrays.pieces[curve["first_piece"] : curve["last_piece"] + 1]
-    pieces = own[np.searchsorted(own["heat"], heats, side="right") - 1]
-    return pieces["temperature"] + pieces["slope"] * (heats - pieces["heat"])
+def _temperatures_at(arrays: ProblemArrays, curve: np.void, heats: np.ndarray) -> list[float]:
+    rows = arrays.pieces[curve["first_piece"] : curve["last_piece"] + 1]
+    own = [Piece(*row) for row in rows.tolist()]
+    return [temperature_on(own[piece_at(own, 0, len(own) - 1, heat)], heat) for heat in heats]
