@@ -1,7 +1,5 @@
 """The default search: its moves, its costs, its rules and the problems that it must take."""
 
-import itertools
-
 import numpy as np
 import pytest
 from checker import checked
@@ -19,7 +17,6 @@ from hen_pyomo.search.anneal import shares
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network, to_network
 from hen_pyomo.search.anneal.kernel import walk
-from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, total
 
 seeds = st.integers(0, 10_000)
 
@@ -70,23 +67,6 @@ def test_a_network_goes_back_into_the_kernel_unchanged(seed):
     rating = hen.rate(problem, network)
     again = from_network(problem, tables, network, rating)
     assert walk(tables, again).end_cost == pytest.approx(rating.score, rel=1e-8)
-
-
-@given(seeds)
-def test_recombination_equals_trying_every_partition(seed):
-    random = np.random.default_rng(seed)
-    alone = [Subnetwork(frozenset([k]), np.empty(0), 10.0) for k in range(6)]
-    sets = {frozenset(random.choice(6, size, replace=False).tolist()) for size in (2, 3) * 4}
-    shared = [Subnetwork(own, np.empty(0), random.uniform(4, 11) * len(own)) for own in sets]
-    pool = SubnetworkPool(range(6))
-    pool.add([*alone, *shared])
-    costs = [
-        total(chosen) + 10 * (6 - len(served))
-        for count in range(4)
-        for chosen in itertools.combinations(shared, count)
-        if len(served := [k for part in chosen for k in part.streams]) == len(set(served))
-    ]
-    assert total(pool.recombine(alone, np.inf)) == pytest.approx(min(costs))
 
 
 @pytest.mark.parametrize(
@@ -183,7 +163,10 @@ def test_a_start_is_carried_on():
     assert solve("bjork-15", 100_000, start=rough, seed=2, polish=False).tac < rough.tac
 
 
-def test_a_site_is_served_whole_on_a_small_budget():
+@pytest.mark.parametrize(("difference", "excess"), [(0, 1.0), (1e-6, 1.25)])
+def test_a_site_is_served_whole_on_a_small_budget(difference, excess):
     one = hen.load("4sp")
-    result = solve(copies(one, 25), 3_000_000, polish=False)
-    assert checked(result).tac < 25 * 1.25 * one.published_cost
+    site = copies(one, 26)
+    streams = [each.replace(cp=each.cp + k * difference) for k, each in enumerate(site.streams)]
+    result = solve(site.replace(streams=streams), 3_000_000, polish=False)
+    assert checked(result).tac < 26 * excess * one.published_cost

@@ -11,9 +11,10 @@ from hen_pyomo.search.anneal.bands import with_band_last
 from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.kicks import Kicker
+from hen_pyomo.search.anneal.pool import SubnetworkPool
 from hen_pyomo.search.anneal.records import COLD, HOT, NONE, UnitRows
 from hen_pyomo.search.anneal.schedule import Phase, descent, schedule
-from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, split
+from hen_pyomo.search.anneal.subnetworks import Subnetwork, split
 
 # A phase is cut into walks. Between them the price rises, and subnetworks are collected.
 WALKS, SHORTEST_WALK = 5, 4_000
@@ -76,7 +77,7 @@ def anneal(job: Job) -> AnnealResult:
         design = walker.cool(design, phase)
     found, visited = valid_subnetworks(arrays, design), walker.visited
     if job.recombined and not job.halt.raised:
-        pool = SubnetworkPool(arrays.streams_of(design).tolist())
+        pool = SubnetworkPool({stream: stream for stream in arrays.streams_of(design).tolist()})
         pool.add([*split(arrays, start), *found, *visited])
         found, visited = pool.recombine(found, math.inf), []
     return AnnealResult(found, visited, walker.made, walker.priced, time.perf_counter() - began)

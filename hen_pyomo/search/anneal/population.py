@@ -15,9 +15,11 @@ from hen_pyomo.search.anneal.evidence import Evidence
 from hen_pyomo.search.anneal.job import AnnealResult, Halt, Job
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.kicks import any_kicker
+from hen_pyomo.search.anneal.pool import SubnetworkPool
 from hen_pyomo.search.anneal.records import HOT, NEW_BRANCH, UnitRows
 from hen_pyomo.search.anneal.schedule import log_uniform
-from hen_pyomo.search.anneal.subnetworks import Subnetwork, SubnetworkPool, joined, split, total
+from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, split, total
+from hen_pyomo.search.anneal.twins import first_twins
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 LARGE = 25  # Streams.
@@ -89,7 +91,7 @@ class Population:
         self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
         self._annealed: set[int] = set()
-        self.pool = SubnetworkPool(range(self.size))
+        self.pool = SubnetworkPool(dict(enumerate(first_twins(self.arrays))))
         self.pool.add(self._origin)
         self._remember(self._origin)
 

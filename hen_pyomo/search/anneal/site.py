@@ -1,7 +1,8 @@
 """The search of a site: so many streams that only one network can be afforded.
 
 Its jobs take random regions, and keep apart where they can, so that all their gains count. Hardly
-any set of streams turns up twice, so each job recombines its own finds, and no pool is kept.
+any set of streams turns up twice, so each job recombines its own finds. Only a site with many twins
+keeps a pool.
 """
 
 from dataclasses import replace
@@ -41,24 +42,27 @@ class SitePopulation(Population):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._islands = [self.incumbent] * self.slots
+        self._pooled = len(set(self.pool.first_twins.values())) <= SITE
         self._busy: list[frozenset[int]] = []  # The streams of the jobs in flight.
 
     def next_assignment(self, max_moves: float) -> Assignment:
         assignment = super().next_assignment(max_moves)
         self._busy.append(assignment.streams)
-        return replace(assignment, job=replace(assignment.job, recombined=True))
+        return replace(assignment, job=replace(assignment.job, recombined=not self._pooled))
 
     def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
         self._busy.remove(assignment.streams)
         super().take(assignment, result)
-        self.pool.subnetworks.clear()
+        if not self._pooled:
+            self.pool.subnetworks.clear()
 
     @property
     def _reheat(self) -> Reheat:
         return WARM if self._submitted % 2 else COOL
 
     def recombine(self, seconds: float) -> None:
-        """Only the jobs do."""
+        if self._pooled:
+            super().recombine(seconds)
 
     def finalists(self) -> list[list[Subnetwork]]:
         super()._remember(self.incumbent.partition)
