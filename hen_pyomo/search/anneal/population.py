@@ -4,39 +4,37 @@ Several *islands* each improve a network of their own by reheating some of its s
 start afresh when they stall. The *incumbent* is the best combination of all subnetworks seen.
 """
 
-import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from hen_pyomo.search.anneal.archive import Archive
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.evidence import Evidence
 from hen_pyomo.search.anneal.job import AnnealResult, Halt, Job
 from hen_pyomo.search.anneal.kernel import walk
-from hen_pyomo.search.anneal.kicks import any_kicker
 from hen_pyomo.search.anneal.pool import SubnetworkPool
-from hen_pyomo.search.anneal.records import HOT, NEW_BRANCH, UnitRows
+from hen_pyomo.search.anneal.records import HOT, UnitRows
+from hen_pyomo.search.anneal.reheats import varied, varied_in_large_plant
 from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, split, total
 from hen_pyomo.search.anneal.twins import first_twins
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 LARGE = 25  # Streams.
-SMALL_SUBNETWORK = 25  # Units.
+LARGE_SUBNETWORK = 15  # Units.
+WIDENING = (1.3, 1.8)  # The streams of a region, against those of its large subnetwork.
 FRESH_TEMPERATURES, REHEAT_TEMPERATURES = (0.2, 1.5), (0.015, 0.3)  # In typical unit costs.
 NEAR_MELTING = 0.6  # The share of reheats that start near the temperature that undoes a network.
 MELTING_STEP = 1.15
 MELTED = 0.2  # In typical unit costs: a reheat that ends so much dearer has undone its network.
 LONGEST_JOB = 4_000_000
 FINALISTS = 10  # Different networks that are kept for the polish.
+ARCHIVED = 200
 PROGRESS = 2e-4  # The share of its cost that an island must save, or else it has stalled.
 PATIENCE = 6  # Jobs for which an island may stall, and one more for each subnetwork.
 LEADING, MAX_EXTRA_PATIENCE = 0.3, 30  # The best share of the islands get two more for each stream.
-PLAIN, SHORT = 0.22, 0.4  # The share of plain reheats, and the length of others against theirs.
-# The share of reheats that keep to a band rises with the units of the largest subnetwork.
-BAND_UNITS, BAND_REHEATS = (8, 15, 40), (0.0, 0.2, 0.45)
-BAND_TEMPERATURES, KICK_TEMPERATURES = (0.03, 0.4), (0.05, 0.4)
 
 
 @dataclass
@@ -65,6 +63,7 @@ class Assignment:
     island: Island
     streams: frozenset[int]
     job: Job
+    start: list[Subnetwork] | None = None  # The network that it changes, if not the island's.
 
 
 @dataclass
@@ -78,7 +77,7 @@ class Population:
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
-        self._elite_size = FINALISTS + 2 * self.alternatives
+        self._finalists = FINALISTS + 2 * self.alternatives
         self.size = self.arrays.stream_count
         self._origin = self.origin or _unmatched(self.arrays)
         self.incumbent = Island(self._origin)
@@ -87,7 +86,7 @@ class Population:
         self._islands = [
             Island(self._origin) if slot % 4 < own else self.incumbent for slot in range(self.slots)
         ]
-        self._elite: dict[bytes, list[Subnetwork]] = {}
+        self._archive = Archive(self.arrays, max(ARCHIVED, self._finalists))
         self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
         self._annealed: set[int] = set()
@@ -100,7 +99,8 @@ class Population:
         if island is not self.incumbent and island.stalled > self._patience(island):
             self._restart_costs.append(total(island.partition))
             island.partition, island.stalled, island.fresh = self._origin, 0, True
-        region = self._choose_region(island)
+        start = self._choose_start(island)
+        region = self._choose_region(replace(island, partition=start) if start else island)
         streams = frozenset().union(*(each.streams for each in region))
         design = joined(region)
         fresh = island.fresh or not streams <= self._annealed
@@ -123,7 +123,7 @@ class Population:
         )
         if not (fresh or banned):
             job = self._varied(job, region)
-        return Assignment(island, streams, job)
+        return Assignment(island, streams, job, start)
 
     def take(self, assignment: Assignment, result: AnnealResult | None) -> None:
         """Learn from a finished job. `None` stands for one whose worker was lost."""
@@ -134,8 +134,9 @@ class Population:
         self._annealed |= streams
         island.stalled += 1
         island.learn_melting(assignment.job, result)
-        if candidate := _with_region(island.partition, streams, result.subnetworks):
-            self._remember(candidate)
+        start = assignment.start or island.partition
+        if candidate := _with_region(start, streams, result.subnetworks):
+            self._remember(self.pool.upgraded(candidate) if assignment.start else candidate)
             if total(candidate) < total(island.partition):
                 island.stalled *= not _cheaper(candidate, island.partition)
                 island.partition, island.fresh = candidate, False
@@ -158,7 +159,7 @@ class Population:
 
     def finalists(self) -> list[list[Subnetwork]]:
         """The best networks that differ, the cheapest first."""
-        return list(self._elite.values())
+        return self._archive.cheapest(self._finalists)
 
     @property
     def evidence(self) -> Evidence:
@@ -189,61 +190,51 @@ class Population:
         effort = min(0.3 + 0.2 * self._submitted / self.slots, 1.0) * log_uniform(self.rng, 0.5, 3)
         return 4000 * max(streams, 5) ** 1.7 * effort
 
+    def _choose_start(self, island: Island) -> list[Subnetwork] | None:
+        """The pool cannot vary one large subnetwork, so the incumbent's jobs use the archive."""
+        large = island is self.incumbent and _has_large_subnetwork(island)
+        return self._archive.next_start() if large and len(self._archive) > 1 else None
+
     def _choose_region(self, island: Island) -> list[Subnetwork]:
         """Random subnetworks. Large ones are likelier, since they have the most to gain."""
-        wanted = log_uniform(self.rng, SMALLEST_REGION, LARGEST_REGION)
-        keys = [self.rng.exponential(1 / len(each.streams)) for each in island.partition]
+        sizes = np.array([len(each.streams) for each in island.partition])
+        if _has_large_subnetwork(island):  # It gains most by trading streams with the next largest.
+            wanted, weights = sizes.max() * self.rng.uniform(*WIDENING), sizes**2
+        else:
+            wanted, weights = log_uniform(self.rng, SMALLEST_REGION, LARGEST_REGION), sizes
+        keys = self.rng.exponential(1 / weights)
         subnetworks = [island.partition[index] for index in np.argsort(keys)]
         return subnetworks if island.fresh else first_streams(subnetworks, wanted)
 
     def _varied(self, reheat: Job, region: list[Subnetwork]) -> Job:
-        """Most reheats start with a kick, or keep to a band. Those gain most if they are short."""
-        short, draw = replace(reheat, moves=math.ceil(SHORT * reheat.moves)), self.rng.random()
-        units = max(len(each.design) for each in region)
-        if self.size > LARGE and units <= SMALL_SUBNETWORK:
-            return reheat  # These gain more from the pool, which plain reheats feed best.
-        if draw < np.interp(units, BAND_UNITS, BAND_REHEATS):
-            return replace(short, in_band=True, t_initial=log_uniform(self.rng, *BAND_TEMPERATURES))
-        if draw < 1 - PLAIN:
-            t_initial = log_uniform(self.rng, *KICK_TEMPERATURES)
-            return replace(short, kicker=any_kicker(self.rng), t_initial=t_initial)
-        return reheat
+        vary = varied_in_large_plant if self.size > LARGE else varied
+        return vary(reheat, _most_units(region), self.rng)
 
     def _choose_ban(self, island: Island, streams: frozenset[int]) -> tuple[int, int] | None:
         """Now and then, one of the incumbent's matches to do without; often, for alternatives."""
-        probability = 0.6 if self.alternatives > 1 else 0.1 * (island is self.incumbent)
+        may_pay = island is self.incumbent and not _has_large_subnetwork(island)
+        probability = 0.6 if self.alternatives > 1 else 0.1 * may_pay
         if not streams <= self._annealed or self.rng.random() >= probability:
             return None
         design = joined(each for each in self.incumbent.partition if each.streams & streams)
         return design[["hot", "cold"]][self.rng.integers(len(design))].item()
 
     def _remember(self, subnetworks: list[Subnetwork]) -> None:
-        """Keep the cheapest networks that differ in their matches or their number of branches."""
-        if len(self._elite) >= self._elite_size and total(subnetworks) >= self._worst_elite:
-            return
-        design = joined(subnetworks)
-        if self.arrays.artificial_in(design).any():
-            return
-        matches = np.sort(design["hot"] * len(self.arrays.media) + design["cold"])
-        branches = np.sum(design["hot_link"] == NEW_BRANCH) + np.sum(
-            design["cold_link"] == NEW_BRANCH
-        )
-        key = np.append(matches, branches).tobytes()
-        if key not in self._elite or total(subnetworks) < total(self._elite[key]):
-            ranked = sorted(
-                (self._elite | {key: subnetworks}).items(), key=lambda item: total(item[1])
-            )
-            self._elite = dict(ranked[: self._elite_size])
-
-    @property
-    def _worst_elite(self) -> float:
-        return total(next(reversed(self._elite.values())))
+        self._archive.add(subnetworks)
 
 
 def first_streams(subnetworks: list[Subnetwork], streams: float) -> list[Subnetwork]:
     """The first subnetworks, at least two, that together have so many streams."""
     sizes = np.cumsum([len(each.streams) for each in subnetworks])
     return subnetworks[: max(int(np.searchsorted(sizes, streams)) + 1, 2)]
+
+
+def _has_large_subnetwork(island: Island) -> bool:
+    return _most_units(island.partition) >= LARGE_SUBNETWORK
+
+
+def _most_units(subnetworks: list[Subnetwork]) -> int:
+    return max(len(each.design) for each in subnetworks)
 
 
 def _unmatched(arrays: ProblemArrays) -> list[Subnetwork]:

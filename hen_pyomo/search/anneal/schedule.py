@@ -24,6 +24,7 @@ QUENCHED, REPAIRED = 1e-4, 1e-6
 
 # Shortfall prices, as multiples of what a kW of recovered heat may be worth.
 FIRST_PRICES = (0.2, 1.1)  # The best one differs from plant to plant, so each anneal draws it.
+FIRST_BAND_PRICES = (0.5, 3.5)  # Held units cannot make way, so a shortfall is harder to repair.
 PRICE_RISE = 3.0  # While it cools.
 QUENCHED_PRICE, REPAIRED_PRICE = 10.0, 1e5
 
@@ -73,7 +74,7 @@ def schedule(
     if arrays.specs["min_f"].any() or t_initial < COOL:
         frozen *= SMALL_FREEZING ** rng.random()
     worth = max(arrays.highest_price * weights[1], scale / design["duty"].mean())
-    first = log_uniform(rng, *FIRST_PRICES)
+    first = log_uniform(rng, *(FIRST_BAND_PRICES if held else FIRST_PRICES))
     temperatures = [scale * t for t in (t_initial, frozen, QUENCHED, REPAIRED)]
     prices = [worth * p for p in (first, PRICE_RISE * first, QUENCHED_PRICE, REPAIRED_PRICE)]
     return list(

@@ -73,6 +73,9 @@ class SitePopulation(Population):
         if self.alternatives > 1:
             super()._remember(subnetworks)
 
+    def _choose_start(self, island: Island) -> None:
+        """Always the incumbent, so that the gains of jobs in flight add up."""
+
     def _choose_region(self, island: Island) -> list[Subnetwork]:
         partition, busy = island.partition, frozenset().union(*self._busy)
         shuffled = [partition[index] for index in self.rng.permutation(len(partition))]
