@@ -48,7 +48,8 @@ def search_periods(run: Run) -> None:
     if not (_applies(run.problem) and run.problem.periods) or run.best is None:
         return
     with run.off_the_clock():
-        from hen_pyomo.search.anneal.search import default_budget, search
+        from hen_pyomo.search.anneal.effort import default_budget
+        from hen_pyomo.search.anneal.search import search
 
     moves = run.budget if run.method == "anneal" else None  # Other methods count other work.
     if moves is None and (run.budget or run.time_limit is None):

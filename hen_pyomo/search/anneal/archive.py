@@ -13,7 +13,7 @@ from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.records import NEW_BRANCH
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, total
 
-REHEAT_PENALTY = 0.03  # In typical unit costs.
+REHEAT_PENALTY = 0.05  # In typical unit costs.
 
 
 class _Entry(NamedTuple):

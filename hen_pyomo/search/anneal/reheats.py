@@ -10,10 +10,10 @@ from hen_pyomo.search.anneal.kicks import any_kicker
 from hen_pyomo.search.anneal.schedule import log_uniform
 
 PLAIN = 0.22  # The share of plain reheats.
-KICKED_LENGTH, BAND_LENGTH = 0.4, 0.3  # Against that of a plain one.
+KICKED_LENGTH, BAND_LENGTH = 0.4, 0.25  # Against that of a plain one.
 # The share of reheats that keep to a band rises with the units of the largest subnetwork.
 BAND_UNITS, BAND_REHEATS = (8, 15, 40), (0.0, 0.2, 0.45)
-LARGE_BAND_UNITS, LARGE_BAND_REHEATS = (14, 22), (0.0, 0.9)
+LARGE_BAND_UNITS, LARGE_BAND_REHEATS = (14, 22), (0.0, 0.95)
 BAND_TEMPERATURES, KICK_TEMPERATURES = (0.05, 0.45), (0.05, 0.4)
 
 

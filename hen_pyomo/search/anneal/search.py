@@ -14,10 +14,11 @@ from hen_pyomo.problem import Problem
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, from_network
 from hen_pyomo.search.anneal.diagnosis import diagnosis
+from hen_pyomo.search.anneal.effort import MOVE_WORK, max_overtime, max_work
 from hen_pyomo.search.anneal.finish import finish, offer_design, use_spare_time
 from hen_pyomo.search.anneal.job import AnnealResult, anneal, valid_subnetworks
 from hen_pyomo.search.anneal.kernel import allocate, run_kernel
-from hen_pyomo.search.anneal.population import LARGE, Assignment, Population
+from hen_pyomo.search.anneal.population import Assignment, Population
 from hen_pyomo.search.anneal.repeats import without_repeats
 from hen_pyomo.search.anneal.site import SITE, SitePopulation
 from hen_pyomo.search.anneal.stages import StageLimits
@@ -27,24 +28,6 @@ from hen_pyomo.search.run import Run
 from hen_pyomo.search.workers import GRACE_SECONDS, POLL_SECONDS, outcome_of
 
 RECOMBINE_EVERY = 200_000  # Moves for each stream.
-# *Work* follows the time better than moves do, and still repeats. Pricing one unit counts as 1.
-MOVE_WORK = 2
-
-
-def default_budget(streams: int) -> int:
-    """Moves that usually give a good network, for a caller that must share them out."""
-    moves = min(80_000 * streams**2, 1_000_000 * streams, max(50_000_000, 400_000 * streams))
-    return max(moves, 1_000_000)
-
-
-def max_work(streams: int) -> int:
-    """Where a run with no limit ends, unless many restarts agree sooner or too few agree then."""
-    return max(min(1_600_000 * streams**2, 300_000_000), 2_000_000 * streams, 5_000_000)
-
-
-def max_overtime(streams: int) -> float:
-    """How many times that work a run may do until it settles. A large plant hardly ever does."""
-    return min(max(streams / 10, 1.0) ** 2, 2.0) if streams <= LARGE else 1.0
 
 
 def search(run: Run, *, polish: bool = True, share: float = 1.0) -> None:

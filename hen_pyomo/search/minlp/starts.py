@@ -73,7 +73,8 @@ def _fits(run: Run, grid: StageGrid) -> bool:
 def _annealed(run: Run, shape: dict[str, Any], usual: Any) -> Any:
     """A model that holds the annealer's network, if that beats the `usual` model's start."""
     # It loads Numba.
-    from hen_pyomo.search.anneal.search import anneal_within, default_budget
+    from hen_pyomo.search.anneal.effort import default_budget
+    from hen_pyomo.search.anneal.search import anneal_within
 
     grid, problem, before = usual.superstructure, run.problem, run.best_score
     inside = any(

@@ -7,7 +7,7 @@ import numpy as np
 from hen_pyomo.network import Result
 from hen_pyomo.problem import Problem
 from hen_pyomo.problem.features import check_features
-from hen_pyomo.search.anneal.search import default_budget
+from hen_pyomo.search.anneal.effort import default_budget
 from hen_pyomo.search.anneal.search import search as anneal
 from hen_pyomo.search.heat_pumps import with_heat_pumps
 from hen_pyomo.search.run import Run
