@@ -11,6 +11,7 @@ from target_problems import plant, stream
 
 import hen_pyomo as hen
 from hen_pyomo.bench.plants import generated_plant
+from hen_pyomo.search.anneal import search
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, blank_design, to_network
 from hen_pyomo.search.anneal.evidence import Evidence
@@ -65,6 +66,15 @@ def test_without_a_limit_it_stops_when_restarts_agree_and_repeats():
     assert first.network == second.network
     assert first.tac < 154_853  # Published.
     assert any(note.startswith("The search settled: ") for note in ResultSummary(first).notes)
+
+
+def test_only_a_search_that_has_not_settled_goes_on_past_the_cap(monkeypatch):
+    monkeypatch.setattr(search, "max_work", lambda streams: 10_000_000)
+    moves = {}
+    for settled in (True, False):
+        monkeypatch.setattr(Evidence, "is_settled", lambda self, settled=settled: settled)
+        moves[settled] = solve("bjork-15", workers=2).details["anneal"]["moves"]
+    assert moves[False] == pytest.approx(2 * moves[True], rel=0.25)
 
 
 def test_a_search_that_did_not_settle_says_how_far_and_what_to_try():

@@ -10,6 +10,7 @@ from target_problems import plant, stream
 import hen_pyomo as hen
 from hen_pyomo.bench.plants import generated_plant
 from hen_pyomo.search.anneal import kicks
+from hen_pyomo.search.anneal.archive import Archive
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.bands import unit_temperatures, with_band_last
 from hen_pyomo.search.anneal.conversion import artificial_design, blank_design, to_network
@@ -17,7 +18,7 @@ from hen_pyomo.search.anneal.finish import use_spare_time
 from hen_pyomo.search.anneal.job import Halt, Job, anneal
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.shares import SWAP_STREAMS
-from hen_pyomo.search.anneal.subnetworks import joined, total
+from hen_pyomo.search.anneal.subnetworks import joined, split, total
 from hen_pyomo.search.run import Run
 
 KICKERS = kicks.burst, kicks.dearer_utility, kicks.repriced_stream, kicks.noisy_prices
@@ -83,3 +84,41 @@ def test_only_spare_time_goes_into_other_pipes(time_limit, improves):
     run.offer(rough.network)
     use_spare_time(run)
     assert (checked(run.result()).tac < rough.tac - 1) == improves
+
+
+def three_networks():
+    """H serves A, B or neither, and utilities do the rest. The cheapest comes first."""
+    streams = stream("H", 150, 50, 10), stream("A", 20, 120, 10), stream("B", 20, 119, 10)
+    arrays = ProblemArrays(plant(*streams))
+    networks = []
+    for units in (
+        [("H", "A", 1000), ("steam", "B", 990)],
+        [("H", "B", 990), ("H", "brine", 10), ("steam", "A", 1000)],
+        [("H", "brine", 1000), ("steam", "A", 1000), ("steam", "B", 990)],
+    ):
+        design = blank_design(arrays, len(units))
+        for place, (hot, cold, duty) in enumerate(units):
+            row = design[place]
+            row["hot"], row["cold"], row["duty"] = arrays.index[hot], arrays.index[cold], duty
+            row["hot_place"] = place
+        networks.append(split(arrays, walk(arrays, design).end))
+    return arrays, networks
+
+
+@given(st.permutations([0, 0, 1, 1, 2]))
+def test_the_archive_keeps_the_cheapest_different_networks(order):
+    arrays, networks = three_networks()
+    archive = Archive(arrays, 2)
+    for index in order:
+        archive.add(networks[index])
+    assert archive.cheapest(3) == networks[:2]
+
+
+def test_slightly_dearer_networks_get_their_turn_and_far_dearer_ones_do_not():
+    arrays, networks = three_networks()
+    archive = Archive(arrays, 3)
+    for network in networks:
+        archive.add(network)
+    starts = [networks.index(archive.next_start()) for _ in range(100)]
+    assert starts[0] == 0
+    assert starts.count(0) > starts.count(1) > starts.count(2) == 0
