@@ -1,4 +1,4 @@
-"""The pool of subnetworks: their recombination, and their use for twin streams."""
+"""The pool of subnetworks: their recombination, and their use for identical streams."""
 
 import itertools
 
@@ -14,11 +14,11 @@ from hen_pyomo.bench.cases import copies
 from hen_pyomo.bench.plants import generated_plant
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design, to_network
+from hen_pyomo.search.anneal.identical import first_identical
 from hen_pyomo.search.anneal.job import Halt, Job, anneal
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.pool import SubnetworkPool
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, split, total
-from hen_pyomo.search.anneal.twins import first_twins
 
 seeds = st.integers(0, 10_000)
 EXISTING = {
@@ -48,20 +48,20 @@ def test_recombination_equals_trying_every_partition(seed):
     assert total(pool.recombine(alone, np.inf)) == pytest.approx(min(costs))
 
 
-def twins_of(second=None, **more):
+def are_identical(second=None, **more):
     first, cold = stream("A", 150, 50, 10), stream("C", 40, 140, 20)
     arrays = ProblemArrays(plant(first, first | {"name": "B"} | (second or {}), cold, **more))
-    twins = first_twins(arrays)
-    return twins[arrays.index["A"]] == twins[arrays.index["B"]]
+    firsts = first_identical(arrays)
+    return firsts[arrays.index["A"]] == firsts[arrays.index["B"]]
 
 
-def test_streams_that_differ_in_name_alone_are_twins():
-    assert twins_of()
+def test_streams_that_differ_in_name_alone_are_identical():
+    assert are_identical()
 
 
 @pytest.mark.parametrize("second", [{"h": 2}, {"cp": 10.001}, {"t_in": 151}, {"soft": True}])
 def test_any_other_difference_tells_streams_apart(second):
-    assert not twins_of(second)
+    assert not are_identical(second)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_any_other_difference_tells_streams_apart(second):
     ],
 )
 def test_a_rule_or_an_existing_unit_tells_streams_apart(more):
-    assert not twins_of(**more)
+    assert not are_identical(**more)
 
 
 @settings(max_examples=15)
@@ -88,11 +88,11 @@ def test_what_is_found_for_one_train_serves_them_all(seed):
     )
     problem = copies(train, 3)
     arrays = ProblemArrays(problem)
-    twins, everything = first_twins(arrays), np.arange(arrays.stream_count)
+    firsts, everything = first_identical(arrays), np.arange(arrays.stream_count)
     unserved = split(arrays, walk(arrays, artificial_design(arrays, everything)).end)
-    start = artificial_design(arrays, np.unique(twins))
+    start = artificial_design(arrays, np.unique(firsts))
     found = anneal(Job(arrays, start, 0.5, 20_000, seed, Halt())).subnetworks
-    pool = SubnetworkPool(dict(enumerate(twins)))
+    pool = SubnetworkPool(dict(enumerate(firsts)))
     pool.add(found)
     network = pool.recombine(unserved, np.inf)
     assert sorted(k for each in network for k in each.streams) == everything.tolist()

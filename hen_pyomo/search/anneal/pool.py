@@ -1,7 +1,7 @@
 """The pool of subnetworks, and the cheapest way to put them together.
 
 A good subnetwork, wherever it turned up, can be combined with any others that serve the remaining
-streams. It can also be used again for the twins of its own streams.
+streams. It can also be used again for streams identical to its own.
 """
 
 from collections import Counter, defaultdict
@@ -12,7 +12,7 @@ import numpy as np
 
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, total
 
-Key = tuple[int, ...]  # The first twins of a subnetwork's streams, in order.
+Key = tuple[int, ...]  # A subnetwork's streams, each as the first identical one, in order.
 
 MAX_CANDIDATES = 1500  # Subnetworks that one set-partitioning problem may choose from.
 
@@ -36,12 +36,12 @@ HIGHS_OPTIONS = {
 class SubnetworkPool:
     """The cheapest subnetwork seen so far for each set of streams.
 
-    `first_twins` maps each stream that is to be served to the first of its twins.
+    `first_identical` maps each stream that is to be served to the first that is identical to it.
     """
 
-    def __init__(self, first_twins: Mapping[int, int]) -> None:
-        self.first_twins = first_twins
-        self._needed = Counter(sorted(first_twins.values()))
+    def __init__(self, first_identical: Mapping[int, int]) -> None:
+        self.first_identical = first_identical
+        self._needed = Counter(sorted(first_identical.values()))
         self.subnetworks: dict[Key, Subnetwork] = {}
         self.additions = 0
 
@@ -68,7 +68,7 @@ class SubnetworkPool:
         used = Counter(map(self._key, incumbent))
         known = self.subnetworks | {self._key(each): each for each in incumbent}
         others = [key for key in known if key not in used]
-        self.additions, scale = 0, abs(total(incumbent)) / len(self.first_twins) or 1.0
+        self.additions, scale = 0, abs(total(incumbent)) / len(self.first_identical) or 1.0
 
         def costs(keys: Iterable[Key]) -> dict[Key, float]:
             return {key: known[key].cost / scale for key in (*used, *keys)}
@@ -92,7 +92,7 @@ class SubnetworkPool:
         return network if total(network) < total(incumbent) else incumbent
 
     def _key(self, subnetwork: Subnetwork) -> Key:
-        return tuple(sorted(map(self.first_twins.__getitem__, subnetwork.streams)))
+        return tuple(sorted(map(self.first_identical.__getitem__, subnetwork.streams)))
 
     def _spread(self, chosen: list[Subnetwork], incumbent: list[Subnetwork]) -> list[Subnetwork]:
         """Give each chosen subnetwork streams of its own, where possible the incumbent's."""
@@ -102,22 +102,23 @@ class SubnetworkPool:
         kept = [own.pop() if (own := places[self._key(each)]) else None for each in chosen]
         free: dict[int, list[int]] = defaultdict(list)
         for stream in sorted(k for left in places.values() for streams in left for k in streams):
-            free[self.first_twins[stream]].append(stream)
+            free[self.first_identical[stream]].append(stream)
         return [
             self._moved(each, streams or frozenset(free[first].pop() for first in self._key(each)))
             for each, streams in zip(chosen, kept, strict=True)
         ]
 
     def _moved(self, subnetwork: Subnetwork, streams: frozenset[int]) -> Subnetwork:
-        """The same units on these twins of its streams."""
+        """The same units on these streams, which are identical to its own."""
         if streams == subnetwork.streams:
             return subnetwork
         old, new = (
-            sorted(own, key=self.first_twins.__getitem__) for own in (subnetwork.streams, streams)
+            sorted(own, key=self.first_identical.__getitem__)
+            for own in (subnetwork.streams, streams)
         )
-        twin, design = dict(zip(old, new, strict=True)), subnetwork.design.copy()
+        moved_to, design = dict(zip(old, new, strict=True)), subnetwork.design.copy()
         for kind in ("hot", "cold"):
-            design[kind] = [twin.get(medium, medium) for medium in design[kind].tolist()]
+            design[kind] = [moved_to.get(medium, medium) for medium in design[kind].tolist()]
         return Subnetwork(streams, design, subnetwork.cost)
 
     def _solve(

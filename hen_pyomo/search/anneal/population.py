@@ -12,6 +12,7 @@ from hen_pyomo.search.anneal.archive import Archive
 from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.conversion import artificial_design
 from hen_pyomo.search.anneal.evidence import Evidence
+from hen_pyomo.search.anneal.identical import first_identical
 from hen_pyomo.search.anneal.job import AnnealResult, Halt, Job
 from hen_pyomo.search.anneal.kernel import walk
 from hen_pyomo.search.anneal.pool import SubnetworkPool
@@ -19,7 +20,6 @@ from hen_pyomo.search.anneal.records import HOT, UnitRows
 from hen_pyomo.search.anneal.reheats import varied, varied_in_large_plant
 from hen_pyomo.search.anneal.schedule import log_uniform
 from hen_pyomo.search.anneal.subnetworks import Subnetwork, joined, split, total
-from hen_pyomo.search.anneal.twins import first_twins
 
 SMALLEST_REGION, LARGEST_REGION = 8, 45  # Streams that are annealed together.
 LARGE = 25  # Streams.
@@ -90,7 +90,7 @@ class Population:
         self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
         self._annealed: set[int] = set()
-        self.pool = SubnetworkPool(dict(enumerate(first_twins(self.arrays))))
+        self.pool = SubnetworkPool(dict(enumerate(first_identical(self.arrays))))
         self.pool.add(self._origin)
         self._remember(self._origin)
 

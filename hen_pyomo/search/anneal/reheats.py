@@ -29,7 +29,7 @@ def varied(reheat: Job, units: int, rng: np.random.Generator) -> Job:
 
 
 def varied_in_large_plant(reheat: Job, units: int, rng: np.random.Generator) -> Job:
-    """A kick undoes too much here. Small subnetworks gain from the pool, which plain ones feed."""
+    """Large subnetworks gain most from bands, and small ones from plain reheats and the pool."""
     in_band = rng.random() < np.interp(units, LARGE_BAND_UNITS, LARGE_BAND_REHEATS)
     return _in_band(reheat, rng) if in_band else reheat
 

@@ -1,8 +1,8 @@
 """The search of a site: so many streams that only one network can be afforded.
 
 Its jobs take random regions, and keep apart where they can, so that all their gains count. Hardly
-any set of streams turns up twice, so each job recombines its own finds. Only a site with many twins
-keeps a pool.
+any set of streams turns up twice, so each job recombines its own finds. Only a site with many
+identical streams keeps a pool.
 """
 
 from dataclasses import replace
@@ -42,7 +42,7 @@ class SitePopulation(Population):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._islands = [self.incumbent] * self.slots
-        self._pooled = len(set(self.pool.first_twins.values())) <= SITE
+        self._pooled = len(set(self.pool.first_identical.values())) <= SITE
         self._busy: list[frozenset[int]] = []  # The streams of the jobs in flight.
 
     def next_assignment(self, max_moves: float) -> Assignment:

@@ -1,6 +1,6 @@
-"""*Twins* are streams that the search cannot tell apart, such as those of parallel trains.
+"""Identical streams, such as those of parallel trains, which the search cannot tell apart.
 
-A good subnetwork serves the twins of its streams just as well, so it need be found only once.
+A good subnetwork serves identical streams just as well, so it need be found only once.
 """
 
 from collections.abc import Hashable
@@ -9,8 +9,8 @@ from hen_pyomo.search.anneal.arrays import ProblemArrays
 from hen_pyomo.search.anneal.records import HOT
 
 
-def first_twins(arrays: ProblemArrays) -> list[int]:
-    """For each stream, the first of its twins, which may be the stream itself."""
+def first_identical(arrays: ProblemArrays) -> list[int]:
+    """For each stream, the first one that is identical to it, which may be itself."""
     streams = range(arrays.stream_count)
     if len(arrays.equipment):
         return list(streams)
