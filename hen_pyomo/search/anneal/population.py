@@ -31,7 +31,7 @@ MELTING_STEP = 1.15
 MELTED = 0.2  # In typical unit costs: a reheat that ends so much dearer has undone its network.
 LONGEST_JOB = 4_000_000
 FINALISTS = 10  # Different networks that are kept for the polish.
-ARCHIVED = 200
+ARCHIVED = 200  # Different networks that are kept as starts.
 PROGRESS = 2e-4  # The share of its cost that an island must save, or else it has stalled.
 PATIENCE = 6  # Jobs for which an island may stall, and one more for each subnetwork.
 LEADING, MAX_EXTRA_PATIENCE = 0.3, 30  # The best share of the islands get two more for each stream.
@@ -77,7 +77,7 @@ class Population:
 
     def __post_init__(self) -> None:
         self.rng = np.random.default_rng(self.seed)
-        self._finalists = FINALISTS + 2 * self.alternatives
+        self._finalist_count = FINALISTS + 2 * self.alternatives
         self.size = self.arrays.stream_count
         self._origin = self.origin or _unmatched(self.arrays)
         self.incumbent = Island(self._origin)
@@ -86,7 +86,7 @@ class Population:
         self._islands = [
             Island(self._origin) if slot % 4 < own else self.incumbent for slot in range(self.slots)
         ]
-        self._archive = Archive(self.arrays, max(ARCHIVED, self._finalists))
+        self._archive = Archive(self.arrays, max(ARCHIVED, self._finalist_count))
         self._restart_costs: list[float] = []  # Where islands ended.
         self._submitted = 0
         self._annealed: set[int] = set()
@@ -136,11 +136,12 @@ class Population:
         island.learn_melting(assignment.job, result)
         start = assignment.start or island.partition
         if candidate := _with_region(start, streams, result.subnetworks):
-            self._remember(self.pool.upgraded(candidate) if assignment.start else candidate)
+            upgraded = self.pool.upgraded(candidate)
+            self._remember(upgraded if assignment.start else candidate)
             if total(candidate) < total(island.partition):
                 island.stalled *= not _cheaper(candidate, island.partition)
                 island.partition, island.fresh = candidate, False
-            self.update_incumbent(self.pool.upgraded(candidate))
+            self.update_incumbent(upgraded)
         self.update_incumbent(self.pool.upgraded(self.incumbent.partition))
 
     def intensify(self) -> None:
@@ -159,7 +160,7 @@ class Population:
 
     def finalists(self) -> list[list[Subnetwork]]:
         """The best networks that differ, the cheapest first."""
-        return self._archive.cheapest(self._finalists)
+        return self._archive.cheapest(self._finalist_count)
 
     @property
     def evidence(self) -> Evidence:
